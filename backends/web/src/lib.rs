@@ -1,0 +1,1 @@
+//! The Web Audio back end of Upbeat.

@@ -1,0 +1,3 @@
+//! The upbeat command: renders and plays scores and MIDI files.
+
+fn main() {}

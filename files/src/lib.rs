@@ -1,0 +1,1 @@
+//! Sound, WAV and MIDI files for Upbeat.

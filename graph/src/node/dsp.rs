@@ -1,0 +1,78 @@
+use super::ParamSpec;
+use crate::BLOCK;
+use std::any::TypeId;
+
+/// One block of audio, for a [`Dsp`] to change in place.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Block<'a> {
+    /// A row for each channel. It holds the input, and must be left holding the output.
+    pub audio: &'a mut [[f32; BLOCK]],
+    /// A row for each of [`Dsp::PARAMS`], with its value on every frame.
+    pub params: &'a [[f32; BLOCK]],
+}
+
+impl<'a> Block<'a> {
+    /// A block over these rows, as a back end or a unit test would make it.
+    pub fn new(audio: &'a mut [[f32; BLOCK]], params: &'a [[f32; BLOCK]]) -> Self {
+        Self { audio, params }
+    }
+}
+
+/// A node of your own. It runs on the audio thread natively, and in an `AudioWorklet` in a browser.
+///
+/// A worklet shares no memory with the page, so a node is built from its type alone and is
+/// controlled through its parameters.
+pub trait Dsp: Send + Sized + 'static {
+    /// What scores and messages call it.
+    const NAME: &'static str;
+    /// Its parameters.
+    const PARAMS: &'static [ParamSpec];
+
+    /// Builds it. This may allocate.
+    fn new(sample_rate: u32, channels: usize) -> Self;
+
+    /// Processes one block. This must not allocate, lock or block.
+    fn process(&mut self, block: Block<'_>);
+}
+
+/// A running [`Dsp`] of any type.
+pub type Process = Box<dyn FnMut(Block<'_>) + Send>;
+
+/// A [`Dsp`] type, erased.
+#[derive(Clone, Copy, Debug)]
+pub struct Custom {
+    /// [`Dsp::NAME`].
+    pub name: &'static str,
+    /// [`Dsp::PARAMS`].
+    pub params: &'static [ParamSpec],
+    /// [`Dsp::new`].
+    pub build: fn(u32, usize) -> Process,
+    identity: TypeId,
+}
+
+impl Custom {
+    /// Describes `D`.
+    pub fn of<D: Dsp>() -> Self {
+        let build = |sample_rate, channels| -> Process {
+            let mut dsp = D::new(sample_rate, channels);
+            Box::new(move |block| dsp.process(block))
+        };
+        Self { name: D::NAME, params: D::PARAMS, build, identity: TypeId::of::<D>() }
+    }
+}
+
+impl PartialEq for Custom {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity == other.identity
+    }
+}
+
+/// A JavaScript processor that the page has registered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Worklet {
+    /// The name given to `registerProcessor`.
+    pub name: &'static str,
+    /// Those of its `parameterDescriptors` that the scene sets.
+    pub params: &'static [ParamSpec],
+}

@@ -1,0 +1,11 @@
+//! Data that a scene and a back end both hold. A clone is cheap and allocates nothing.
+
+mod analyser;
+mod recorder;
+mod sound;
+mod table;
+
+pub use analyser::Analyser;
+pub use recorder::{Recorder, Sink};
+pub use sound::Sound;
+pub use table::Table;

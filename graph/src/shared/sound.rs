@@ -1,0 +1,78 @@
+use crate::{Error, ErrorKind, Format, limits};
+use std::{fmt, hash, sync::Arc};
+
+/// Samples in memory, at their own rate. Clones share the samples, and only clones are equal.
+#[derive(Clone)]
+pub struct Sound(Arc<Samples>);
+
+struct Samples {
+    format: Format,
+    channels: Vec<Vec<f32>>,
+}
+
+impl Sound {
+    /// A sound from one list of finite samples for each channel, all of one length.
+    pub fn new(sample_rate: u32, channels: Vec<Vec<f32>>) -> Result<Self, Error> {
+        let format = Format::new(sample_rate, channels.len())?;
+        let (frames, most) = (channels[0].len(), limits::SOUND_SAMPLES);
+        if channels.iter().any(|channel| channel.len() != frames) {
+            return Err(Error::invalid("a sound's channels must all be the same length"));
+        }
+        if frames > most / channels.len() {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("a sound may hold at most {most} samples"),
+            ));
+        }
+        // Without an early exit the scan vectorises.
+        if !channels.iter().all(|channel| channel.iter().fold(true, |all, x| all & x.is_finite())) {
+            return Err(Error::invalid("a sound's samples must be finite"));
+        }
+        Ok(Self(Arc::new(Samples { format, channels })))
+    }
+
+    /// Frames per second.
+    pub fn sample_rate(&self) -> u32 {
+        self.0.format.sample_rate()
+    }
+
+    /// How many channels it has.
+    pub fn channels(&self) -> usize {
+        self.0.channels.len()
+    }
+
+    /// One channel's samples; empty if there is no such channel.
+    pub fn channel(&self, index: usize) -> &[f32] {
+        self.0.channels.get(index).map_or(&[], Vec::as_slice)
+    }
+
+    /// Its length in frames.
+    pub fn frames(&self) -> usize {
+        self.channel(0).len()
+    }
+
+    /// Its length in seconds.
+    pub fn duration(&self) -> f64 {
+        self.0.format.seconds(self.frames() as u64)
+    }
+}
+
+impl PartialEq for Sound {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Sound {}
+
+impl hash::Hash for Sound {
+    fn hash<H: hash::Hasher>(&self, state: &mut H) {
+        Arc::as_ptr(&self.0).hash(state);
+    }
+}
+
+impl fmt::Debug for Sound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Sound({} x {} at {} Hz)", self.channels(), self.frames(), self.sample_rate())
+    }
+}

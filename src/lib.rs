@@ -1,0 +1,1 @@
+//! Interactive music and sound from typed audio graphs.

@@ -1,0 +1,3 @@
+//! Set-up, tests and other chores of the workspace.
+
+fn main() {}
