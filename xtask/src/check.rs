@@ -1,0 +1,20 @@
+//! What CI runs.
+
+use crate::Result;
+use crate::packages::{self, DEVICE, FEATURES, PULSEAUDIO, TESTS};
+use crate::shell::{cargo, run};
+
+/// Checks formatting, clippy and the docs.
+pub fn lint(_: &[String]) -> Result {
+    packages::require(&[DEVICE, FEATURES])?;
+    run(&mut cargo("fmt --all --check"))?;
+    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    run(cargo("doc --locked --workspace --all-features --no-deps")
+        .env("RUSTDOCFLAGS", "-D warnings"))
+}
+
+/// Runs every test.
+pub fn test(arguments: &[String]) -> Result {
+    packages::require(&[DEVICE, FEATURES, PULSEAUDIO, TESTS])?;
+    run(cargo("test --locked --workspace --all-features --no-fail-fast").args(arguments))
+}
