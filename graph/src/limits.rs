@@ -18,3 +18,11 @@ pub const HARMONICS: usize = 8_192;
 pub const SOUND_SAMPLES: usize = 1 << 28;
 /// Any time or duration, in seconds: ten years.
 pub const SECONDS: f64 = 3_650.0 * 86_400.0;
+/// Samples that the delays and convolvers alive at one time hold between them: 512 MiB.
+pub const STATE_SAMPLES: usize = 1 << 27;
+/// Lines in a score.
+pub const SCORE_LINES: usize = 12_000_000;
+/// Nodes that a score creates from beginning to end.
+pub const SCORE_NODES: usize = 3_000_000;
+/// Bytes in one line of a score: 128 MiB.
+pub const LINE_BYTES: usize = 1 << 27;

@@ -1,0 +1,86 @@
+//! Bytes to lines of text, whatever the encoding and the line ends.
+
+use super::{malformed, over_limit};
+use crate::{Error, limits};
+use std::io::{BufRead, BufReader, Chain, Cursor, Read};
+
+pub(super) struct Lines<'a> {
+    source: BufReader<Chain<Cursor<Vec<u8>>, &'a mut dyn Read>>,
+    /// How to read a code unit, if the text is UTF-16.
+    wide: Option<fn([u8; 2]) -> u16>,
+    end: u8,
+    line: Vec<u8>,
+}
+
+pub(super) struct Line<'a> {
+    /// Without the space around it.
+    pub text: &'a str,
+    /// Whether a line end followed it. Only the last line can lack one.
+    pub ended: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(source: &'a mut dyn Read) -> Result<Self, Error> {
+        let mut head = Vec::new();
+        source.take(4_096).read_to_end(&mut head)?;
+        let wide: Option<fn(_) -> _> = match head[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+                return Err(malformed("the text is UTF-32; save it as UTF-8"));
+            }
+            [0xff, 0xfe, ..] | [1..0x80, 0, ..] => Some(u16::from_le_bytes),
+            [0xfe, 0xff, ..] | [0, 1..0x80, ..] => Some(u16::from_be_bytes),
+            _ => None,
+        };
+        let returns_only = !head.contains(&b'\n') && head.iter().rev().skip(2).any(|&b| b == b'\r');
+        let source = BufReader::with_capacity(1 << 16, Cursor::new(head).chain(source));
+        Ok(Self { source, wide, end: if returns_only { b'\r' } else { b'\n' }, line: Vec::new() })
+    }
+
+    pub fn next(&mut self) -> Result<Option<Line<'_>>, Error> {
+        self.line.clear();
+        match self.wide {
+            Some(unit) => self.read_wide(unit)?,
+            None => {
+                let most = limits::LINE_BYTES as u64 + 1;
+                (&mut self.source).take(most).read_until(self.end, &mut self.line)?;
+            }
+        }
+        if self.line.len() > limits::LINE_BYTES {
+            return Err(over_limit("bytes in a line", limits::LINE_BYTES));
+        }
+        let Some(&last) = self.line.last() else { return Ok(None) };
+        let ended = last == self.end;
+        let mut bytes = self.line.as_slice();
+        // A crash can leave zeros after the last write, and DOS editors leave a Ctrl-Z.
+        while let [rest @ .., 0 | 0x1a] = bytes {
+            bytes = rest;
+        }
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii();
+        let text = match str::from_utf8(bytes) {
+            Err(cut) if !ended && cut.error_len().is_none() => {
+                str::from_utf8(&bytes[..cut.valid_up_to()])
+            }
+            whole => whole,
+        };
+        let text =
+            text.map_err(|_| malformed("the text is not UTF-8 or UTF-16; save it as UTF-8"))?;
+        Ok(Some(Line { text, ended }))
+    }
+
+    fn read_wide(&mut self, unit: fn([u8; 2]) -> u16) -> Result<(), Error> {
+        let (mut units, mut pair) = (Vec::new(), [0; 2]);
+        while units.last() != Some(&self.end.into()) && units.len() <= limits::LINE_BYTES {
+            match self.source.read_exact(&mut pair) {
+                Err(end) if end.kind() == std::io::ErrorKind::UnexpectedEof => {
+                    units.pop_if(|half| (0xd800..0xdc00).contains(half));
+                    break;
+                }
+                read => read.map(|()| units.push(unit(pair)))?,
+            }
+        }
+        let text =
+            String::from_utf16(&units).map_err(|_| malformed("the UTF-16 text is broken"))?;
+        self.line = text.into_bytes();
+        Ok(())
+    }
+}

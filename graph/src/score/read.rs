@@ -1,0 +1,275 @@
+//! Lines to a checked [`Score`].
+
+use super::fields::{Field, Fields, is_cut_off, unknown};
+use super::packed::{Action, Event, Packed, Slot};
+use super::{Score, VERSION, kinds::Stock, lines::Lines, names::Names};
+use super::{malformed, over_limit, quote};
+use crate::instruction::{Op, ParamId, Port};
+use crate::topology::{Topology, drop_cancelled};
+use crate::{Error, ErrorKind, Format, limits, node::Kind, shared::Sound};
+use std::io::Read;
+
+type Load<'a> = &'a mut dyn FnMut(&str) -> Result<Sound, Error>;
+
+const HEADER: &str = r#"{"upbeat":1,"sample_rate":48000,"channels":2}"#;
+const MOST_WARNINGS: usize = 20;
+
+/// Each op and its fields.
+const OPS: [(&str, &[&str]); 13] = [
+    ("ramp", &["at", "op", "node", "param", "value", "duration", "shape"]),
+    ("approach", &["at", "op", "node", "param", "value", "time_constant"]),
+    ("set", &["at", "op", "node", "param", "value"]),
+    ("curve", &["at", "op", "node", "param", "values", "duration"]),
+    ("cancel", &["at", "op", "node", "param"]),
+    ("connect", &["at", "op", "from", "to", "param", "output", "input"]),
+    ("disconnect", &["at", "op", "from", "to", "param", "output", "input"]),
+    ("start", &["at", "op", "node", "offset"]),
+    ("stop", &["at", "op", "node"]),
+    ("destroy", &["at", "op", "node"]),
+    ("end", &["at", "op"]),
+    // The fields of these two depend on more than the op.
+    ("create", &[]),
+    ("buffer", &[]),
+];
+
+pub(super) fn read(source: &mut dyn Read, load: Load<'_>) -> Result<Score, Error> {
+    let mut lines = Lines::new(source).map_err(on_line(1))?;
+    let mut reader: Option<Reader> = None;
+    for number in 1.. {
+        let Some(line) = lines.next().map_err(on_line(number))? else { break };
+        if number as usize > limits::SCORE_LINES {
+            return Err(on_line(number)(over_limit("lines in a score", limits::SCORE_LINES)));
+        }
+        match &mut reader {
+            _ if line.text.is_empty() => {}
+            None => reader = Some(Reader::new(line.text).map_err(on_line(number))?),
+            Some(reader) if !line.ended && is_cut_off(line.text) => {
+                reader.warn(number, "this last line is cut off; what comes before it plays");
+            }
+            Some(reader) => reader.line(number, line.text, load).map_err(on_line(number))?,
+        }
+    }
+    let empty = || malformed(format!("line 1: it is empty; a score begins like {HEADER}"));
+    reader.ok_or_else(empty)?.finish()
+}
+
+fn on_line(number: u32) -> impl Fn(Error) -> Error {
+    move |error| error.context(format_args!("line {number}"))
+}
+
+struct Reader {
+    format: Format,
+    frames: Option<u64>,
+    packed: Packed,
+    names: Names,
+    stock: Stock,
+    warnings: Vec<Error>,
+}
+
+impl Reader {
+    fn new(header: &str) -> Result<Self, Error> {
+        let hint = |error: Error| malformed(format!("{error}; a score begins like {HEADER}"));
+        let fields = Fields::parse(header).map_err(hint)?;
+        let version = fields.need("upbeat").map_err(hint)?;
+        if version.number()? > VERSION as f64 {
+            let cause = format!(
+                "the score is of format version {}, which is newer than this Upbeat reads ({VERSION})",
+                version.number()?
+            );
+            return Err(Error::new(ErrorKind::Unsupported, cause));
+        } else if version.number()? != VERSION as f64 {
+            return Err(version.expected("the format's version, 1"));
+        }
+        fields.only("the header", &["upbeat", "sample_rate", "channels", "duration"])?;
+        let format = Format::new(
+            fields.need("sample_rate")?.whole(limits::SAMPLE_RATES)?,
+            fields.need("channels")?.whole(1..=limits::CHANNELS as u32)? as usize,
+        )?;
+        let duration = fields.get("duration").map(Field::seconds).transpose()?;
+        Ok(Self {
+            format,
+            frames: duration.map(|seconds| format.frames(seconds)),
+            packed: Packed::new(),
+            names: Names::new(),
+            stock: Stock::default(),
+            warnings: Vec::new(),
+        })
+    }
+
+    fn warn(&mut self, line: u32, cause: &str) {
+        if self.warnings.len() < MOST_WARNINGS {
+            self.warnings.push(on_line(line)(malformed(cause)));
+        }
+    }
+
+    fn line(&mut self, line: u32, text: &str, load: Load<'_>) -> Result<(), Error> {
+        let fields = Fields::parse(text)?;
+        let op = fields.need("op")?.text()?;
+        match OPS.iter().find(|(name, _)| *name == op) {
+            None => return Err(unknown("op", &op, &OPS.map(|(name, _)| name))),
+            Some(("buffer", _)) => return self.stock.define(&fields, load),
+            Some(("create", _)) => {}
+            Some((_, known)) => fields.only(&op, known)?,
+        }
+        let at = self.frames(fields.need("at")?)?;
+        let (node, action) = match &*op {
+            "end" => {
+                self.frames = Some(self.frames.map_or(at, |frames| frames.min(at)));
+                return Ok(());
+            }
+            "create" => (self.create(line, &fields)?, Action::Create),
+            "connect" | "disconnect" => self.wire(op == "connect", &fields)?,
+            op => {
+                let node = self.names.find(&fields.need("node")?.text()?)?;
+                (node, self.action(op, node, &fields)?)
+            }
+        };
+        self.packed.events.push(Event { at, line, node, action });
+        Ok(())
+    }
+
+    fn frames(&self, field: Field<'_>) -> Result<u64, Error> {
+        Ok(self.format.frames(field.seconds()?))
+    }
+
+    fn create(&mut self, line: u32, fields: &Fields<'_>) -> Result<Slot, Error> {
+        let name = fields.need("node")?.text()?;
+        if let Some(slot) = self.names.get(&name) {
+            let first = self.packed.events.iter().find(|event| event.node == slot && slot != 0);
+            return Err(malformed(match first {
+                Some(first) => {
+                    format!("{} is created twice: line {} did so", quote(&name), first.line)
+                }
+                None => "`speaker` always exists, and cannot be created".into(),
+            }));
+        }
+        if self.packed.nodes.len() > limits::SCORE_NODES {
+            return Err(over_limit("nodes in a score", limits::SCORE_NODES));
+        }
+        let mut node = self.stock.node(fields).map_err(|error| error.context(quote(&name)))?;
+        if let Kind::Recorder(_) = node.kind {
+            self.warn(line, "this recorder only passes its input on: a score writes no files");
+        }
+        self.stock.hold(name.len() / size_of::<f32>())?;
+        let (id, label) = self.names.add(&name, node.kind.name(), self.packed.nodes.len() as Slot);
+        node.label = label;
+        Ok(self.packed.add_node(id, node))
+    }
+
+    fn wire(&self, connect: bool, fields: &Fields<'_>) -> Result<(Slot, Action), Error> {
+        let end = |name| self.names.find(&fields.need(name)?.text()?);
+        let (from, to) = (end("from")?, end("to")?);
+        let index = |name| fields.or(name, 0, |field| field.whole(0..=limits::CHANNELS as u32 - 1));
+        let port = match (fields.get("param"), index("input")?) {
+            (None, input) => Port::Input(input as u8),
+            (Some(param), 0) => Port::Param(self.param(to, param)?),
+            _ => return Err(malformed("a connection ends at a `param` or an `input`, not both")),
+        };
+        Ok((from, Action::Wire { connect, output: index("output")? as u8, to, port }))
+    }
+
+    fn param(&self, node: Slot, field: Field<'_>) -> Result<ParamId, Error> {
+        let (name, kind) = (field.text()?, self.packed.kind(node));
+        let index = kind.params().iter().position(|param| param.name == name);
+        index.map(|index| index as ParamId).ok_or_else(|| {
+            let known: Vec<_> = kind.params().iter().map(|param| param.name).collect();
+            let what = format!("parameter of {} {}", kind.name(), self.names.quoted(node));
+            unknown(&what, &name, &known)
+        })
+    }
+
+    fn action(&mut self, op: &str, node: Slot, fields: &Fields<'_>) -> Result<Action, Error> {
+        let param = || self.param(node, fields.need("param")?);
+        let value = || fields.need("value")?.single();
+        let duration = || self.frames(fields.need("duration")?);
+        Ok(match op {
+            "ramp" => {
+                let shapes = [("linear", false), ("exponential", true)];
+                match fields.or("shape", false, |shape| shape.choice(&shapes))? {
+                    false => Action::Linear(param()?, value()?, duration()?),
+                    true => Action::Exponential(param()?, value()?, duration()?),
+                }
+            }
+            "approach" => {
+                Action::Approach(param()?, value()?, fields.need("time_constant")?.number()?)
+            }
+            "set" => Action::Set(param()?, value()?),
+            "cancel" => Action::Cancel(param()?),
+            "curve" => {
+                let action = Action::Curve(param()?, self.packed.curves.len() as u32, duration()?);
+                let values = fields.need("values")?.singles()?;
+                self.stock.hold(values.len())?;
+                self.packed.curves.push(values.into());
+                action
+            }
+            "start" => match fields.or("offset", 0.0, Field::number)? {
+                offset
+                    if offset == 0.0 || matches!(self.packed.kind(node), Kind::Player { .. }) =>
+                {
+                    Action::Start(offset)
+                }
+                _ => return Err(malformed("only a player starts at an `offset`")),
+            },
+            "stop" => Action::Stop,
+            _ => Action::Destroy,
+        })
+    }
+
+    /// Puts the lines in time order, and checks the graph that they build.
+    fn finish(mut self) -> Result<Score, Error> {
+        let mut events = std::mem::take(&mut self.packed.events);
+        drop_cancelled(&mut events, |event| {
+            let cancels = matches!(event.action, Action::Cancel(_));
+            event.action.param().map(|param| ((event.node, param), event.at, cancels))
+        });
+        events.sort_by_key(|event| event.at);
+
+        let (mut topology, mut repeats) = (Topology::new(self.format), Vec::new());
+        for event in &events {
+            let instruction = self.packed.unpack(event);
+            if matches!(&instruction.op, Op::Connect(edge) if topology.is_connected(edge)) {
+                self.warn(event.line, "this connection exists already, so it adds nothing");
+                repeats.push(event.line);
+            } else if let Err(error) = topology.apply(&instruction) {
+                let error = self.out_of_its_time(event, &events, &topology).unwrap_or(error);
+                return Err(on_line(event.line)(error));
+            }
+        }
+        let mut repeats = repeats.into_iter().peekable();
+        events.retain(|event| repeats.next_if_eq(&event.line).is_none());
+
+        let frames = self.frames.or(events.last().map(|event| event.at)).unwrap_or(0);
+        self.packed.events = events;
+        Ok(Score {
+            format: self.format,
+            frames,
+            packed: self.packed.into(),
+            warnings: self.warnings,
+        })
+    }
+
+    /// The error, with names and lines, if an event uses a node that does not exist just then.
+    fn out_of_its_time(&self, event: &Event, all: &[Event], topology: &Topology) -> Option<Error> {
+        let used = match event.action {
+            Action::Create => return None,
+            Action::Wire { to, .. } => [event.node, to],
+            _ => [event.node; 2],
+        };
+        let absent = |slot: &Slot| topology.node(self.packed.nodes[*slot as usize].id).is_none();
+        let slot = used.into_iter().find(absent)?;
+        let find = |wanted: fn(&Action) -> bool| {
+            all.iter().find(|other| other.node == slot && wanted(&other.action))
+        };
+        let (when, other) = match find(|action| matches!(action, Action::Create))? {
+            create if create.at > event.at => ("before it is created", create),
+            _ => ("after it is destroyed", find(|action| matches!(action, Action::Destroy))?),
+        };
+        let (name, seconds) = (self.names.quoted(slot), |at| self.format.seconds(at));
+        Some(malformed(format!(
+            "{name} is used at {} s, {when} at {} s (line {})",
+            seconds(event.at),
+            seconds(other.at),
+            other.line
+        )))
+    }
+}

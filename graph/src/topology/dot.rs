@@ -1,0 +1,89 @@
+//! The graph as a picture.
+
+use super::Topology;
+use crate::instruction::{Edge, NodeId, Port};
+use crate::node::{Kind, Loop, Node, Wave};
+use petgraph::dot::{Config, Dot};
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+
+impl Topology {
+    /// Graphviz DOT, with each parameter's value on frame `at`. Connections to parameters are
+    /// dashed, and sources that are not running are grey.
+    pub fn dot(&self, at: u64) -> String {
+        let mut graph = DiGraph::new();
+        let indices: FxHashMap<_, _> = self
+            .nodes()
+            .map(|(id, node)| (id, graph.add_node(self.node_attributes(id, node, at))))
+            .collect();
+        for edge in self.edges() {
+            graph.add_edge(indices[&edge.from], indices[&edge.to], self.edge_attributes(&edge));
+        }
+        let config = [Config::NodeNoLabel, Config::EdgeNoLabel];
+        let on_edge = |_, edge: petgraph::graph::EdgeReference<'_, String>| edge.weight().clone();
+        Dot::with_attr_getters(&graph, &config, &on_edge, &|_, (_, node)| node.clone()).to_string()
+    }
+
+    fn node_attributes(&self, id: NodeId, node: &Node, at: u64) -> String {
+        let mut lines: Vec<String> = node.label.iter().map(|label| label.to_string()).collect();
+        lines.push(match setting(&node.kind) {
+            Some(setting) => format!("{} ({setting})", node.kind.name()),
+            None => node.kind.name().into(),
+        });
+        for (param, spec) in (0..=u8::MAX).zip(node.kind.params()) {
+            let value = self.value(id, param, at).unwrap_or_default() as f32;
+            if value != spec.default || (param == 0 && id != NodeId::SPEAKER) {
+                lines.push(format!("{} {value}", spec.name));
+            }
+        }
+        let lines: Vec<_> = lines.iter().map(|line| escape(line)).collect();
+        let style = match node.kind.is_source() {
+            true if self.is_running(id) => "shape = ellipse",
+            true => "shape = ellipse color = grey fontcolor = grey",
+            false => "shape = box",
+        };
+        format!("label = \"{}\" {style} ", lines.join("\\n"))
+    }
+
+    fn edge_attributes(&self, edge: &Edge) -> String {
+        let kind = |id| &self.nodes[&id].node.kind;
+        let mut attributes = match edge.port {
+            Port::Param(param) => {
+                let name = escape(kind(edge.to).params()[usize::from(param)].name);
+                format!("label = \"{name}\" style = dashed ")
+            }
+            Port::Input(input) if *kind(edge.to) == Kind::Merge => {
+                format!("headlabel = \"{input}\" ")
+            }
+            Port::Input(_) => String::new(),
+        };
+        if *kind(edge.from) == Kind::Split {
+            attributes += &format!("taillabel = \"{}\" ", edge.output);
+        }
+        attributes
+    }
+}
+
+/// The setting that says most about a node.
+fn setting(kind: &Kind) -> Option<String> {
+    Some(match kind {
+        Kind::Oscillator(Wave::Periodic { .. }) => "periodic".into(),
+        Kind::Oscillator(wave) => format!("{wave:?}").to_lowercase(),
+        Kind::Filter(response) => response.name().into(),
+        Kind::Player { sound, repeat: Loop::Off } | Kind::Convolver { sound, .. } => {
+            format!("{:.3} s", sound.duration())
+        }
+        Kind::Player { sound, .. } => format!("{:.3} s, looped", sound.duration()),
+        Kind::Delay { max } => format!("up to {max} s"),
+        Kind::Media(selector) => (*selector).into(),
+        Kind::Custom(custom) => custom.name.into(),
+        Kind::Worklet(worklet) => worklet.name.into(),
+        _ => return None,
+    })
+}
+
+/// Graphviz reads backslash escapes and HTML entities inside a quoted label.
+fn escape(text: &str) -> String {
+    let text = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    text.replace(char::is_control, "\u{fffd}")
+}
