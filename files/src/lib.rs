@@ -1,1 +1,30 @@
-//! Sound, WAV and MIDI files for Upbeat.
+//! Sound, WAV, score and MIDI files for Upbeat.
+//!
+//! Every error begins with the name of its file. In a browser there are no paths, but whatever
+//! reads bytes or writes to an [`std::io::Write`] works there too.
+
+mod draft;
+mod midi;
+mod recording;
+mod score;
+mod sound;
+mod wav;
+
+pub use draft::Draft;
+pub use midi::MidiFile;
+pub use recording::{ScoreRecording, wav_recorder};
+pub use score::{load_score, score_writer};
+pub use sound::{Loader, Loading, SoundFile, decode_sound, load_sound, resample};
+pub use wav::{Encoding, Levels, WavWriter, save_wav};
+
+use std::path::Path;
+use upbeat_graph::{Error, ErrorKind};
+
+/// Puts a file's name in front of an error.
+fn in_file<E: Into<Error>>(path: &Path) -> impl Fn(E) -> Error {
+    move |error| error.into().context(path.display())
+}
+
+fn malformed(cause: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Malformed, cause)
+}

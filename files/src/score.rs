@@ -1,0 +1,41 @@
+//! Scores on disk, with their sounds beside them.
+
+use crate::{Encoding, in_file, load_sound, save_wav};
+use std::hash::{DefaultHasher, Hasher};
+use std::{fs::File, io::Write, path::Path};
+use upbeat_graph::score::{Score, Writer};
+use upbeat_graph::{Error, Format, shared::Sound};
+
+/// Reads a score, and the sound files that it names relative to itself.
+pub fn load_score(path: impl AsRef<Path>) -> Result<Score, Error> {
+    let path = path.as_ref();
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let file = File::open(path).map_err(in_file(path))?;
+    Score::read(file, |name| load_sound(folder.join(name))).map_err(in_file(path))
+}
+
+/// A writer for a score that `out` takes to `path`. Its sounds go beside that, as float WAV files.
+pub fn score_writer<W: Write>(
+    out: W,
+    path: impl AsRef<Path>,
+    format: Format,
+    frames: Option<u64>,
+) -> Result<Writer<W>, Error> {
+    let path = path.as_ref().to_owned();
+    Ok(Writer::new(out, format, frames)?.sounds_beside(move |_, sound| {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let name = format!("{stem}.{:016x}.wav", fingerprint(sound));
+        save_wav(path.with_file_name(&name), sound, Encoding::Float32).map(|_| name)
+    }))
+}
+
+/// Naming a sound by its content keeps a new score from overwriting what an old one needs.
+fn fingerprint(sound: &Sound) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write_u32(sound.sample_rate());
+    hasher.write_usize(sound.channels());
+    for sample in (0..sound.channels()).flat_map(|index| sound.channel(index)) {
+        hasher.write_u32(sample.to_bits());
+    }
+    hasher.finish()
+}
