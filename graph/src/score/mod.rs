@@ -18,6 +18,8 @@ mod lines;
 mod names;
 mod packed;
 mod read;
+#[cfg(test)]
+mod tests;
 mod text;
 mod write;
 

@@ -2,6 +2,8 @@
 
 mod dot;
 mod order;
+#[cfg(test)]
+mod tests;
 mod wiring;
 
 pub(crate) use order::drop_cancelled;
