@@ -3,6 +3,7 @@
 use super::{Cancel, check_size};
 use crate::malformed;
 use std::io::ErrorKind::UnexpectedEof;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error as Fault;
@@ -12,13 +13,28 @@ use upbeat_graph::{Error, ErrorKind, Format, shared::Sound};
 
 const FORMATS: &str = "WAV, AIFF, FLAC, Ogg Vorbis, MP3 and AAC";
 
-pub(super) fn decode(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Sound, Error> {
+/// `keep` is the part to keep, in seconds, if not all.
+pub(super) fn decode(
+    file: Box<dyn MediaSource + '_>,
+    keep: Option<Range<f64>>,
+    cancel: &Cancel,
+) -> Result<Sound, Error> {
     // A decoder's assertion about a damaged file must not end the caller's show.
-    catch_unwind(AssertUnwindSafe(|| decode_all(file, cancel)))
-        .unwrap_or_else(|_| Err(malformed("the sound is too damaged to decode")))
+    let Gathered { format, mut channels } =
+        catch_unwind(AssertUnwindSafe(|| decode_all(file, cancel)))
+            .unwrap_or_else(|_| Err(malformed("the sound is too damaged to decode")))?;
+    let keep = keep.unwrap_or(0.0..f64::INFINITY);
+    for channel in &mut channels {
+        let frame = |seconds| format.frames(seconds).min(channel.len() as u64) as usize;
+        let (start, end) = (frame(keep.start), frame(keep.end));
+        channel.truncate(end);
+        channel.drain(..start);
+        channel.shrink_to_fit();
+    }
+    Sound::new(format.sample_rate(), channels)
 }
 
-fn decode_all(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Sound, Error> {
+fn decode_all(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Gathered, Error> {
     let stream = MediaSourceStream::new(file, Default::default());
     let mut reader = symphonia::default::get_probe()
         .probe(&Hint::new(), stream, Default::default(), Default::default())
@@ -53,8 +69,7 @@ fn decode_all(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Sound,
             Err(fault) => return Err(explain(fault)),
         }
     }
-    let whole = whole.ok_or_else(|| damage.map_or(malformed("it holds no sound"), explain))?;
-    Sound::new(whole.format.sample_rate(), whole.channels)
+    whole.ok_or_else(|| damage.map_or(malformed("it holds no sound"), explain))
 }
 
 fn open_track(reader: &dyn FormatReader) -> Result<(u32, Box<dyn AudioDecoder>), Error> {

@@ -2,6 +2,7 @@
 
 mod compressed;
 mod loading;
+mod mp4;
 mod resample;
 
 pub use loading::{Loader, Loading, SoundFile};
@@ -36,14 +37,15 @@ fn load(path: &Path, cancel: &Cancel) -> Result<Sound, Error> {
 
 fn decode(mut file: impl MediaSource, cancel: &Cancel) -> Result<Sound, Error> {
     let Some(wav) = wav::probe(&mut file)? else {
+        let edit = mp4::edit(&mut file);
         Seek::rewind(&mut file)?;
-        return compressed::decode(Box::new(file), cancel);
+        return compressed::decode(Box::new(file), edit, cancel);
     };
     match wav.read(&mut file, cancel)? {
         Some(sound) => Ok(sound),
         None => {
             let mended = Cursor::new(wav.mended_header()).chain(file);
-            compressed::decode(Box::new(ReadOnlySource::new(mended)), cancel)
+            compressed::decode(Box::new(ReadOnlySource::new(mended)), None, cancel)
         }
     }
 }

@@ -141,7 +141,7 @@ proptest! {
                 apply(Op::Disconnect(edge))?;
                 model.retain(|other| *other != edge);
             } else {
-                let direct = |edge: &&Edge| edge.to.0 % 4 != 0 || edge.port != Port::Input(0);
+                let direct = |edge: &&Edge| !edge.to.0.is_multiple_of(4) || edge.port != Port::Input(0);
                 let links = model.iter().chain([&edge]).filter(direct).map(|e| (e.from.0 as u32, e.to.0 as u32));
                 let cyclic = is_cyclic_directed(&DiGraph::<(), ()>::from_edges(links));
                 prop_assert_eq!(apply(Op::Connect(edge)).is_err(), cyclic);
