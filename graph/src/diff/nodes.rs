@@ -1,0 +1,121 @@
+//! Claiming and creating nodes.
+
+use super::identity::combine;
+use super::slot::Slot;
+use super::{Diff, FADE, Key, SlotId, Target};
+use crate::instruction::{Move, Op};
+use crate::node::{Kind, Node};
+
+impl Diff {
+    /// Claims a node, lets `fill` give it inputs and parameters, and connects it to `to`.
+    pub(crate) fn node(
+        &mut self,
+        kind: Kind,
+        channels: usize,
+        to: Target,
+        fill: impl FnOnce(&mut Self, SlotId),
+    ) -> SlotId {
+        let slot = self.claim(kind, channels, to);
+        let beside = std::mem::take(&mut self.tail);
+        fill(self, slot);
+        self.link(slot, 0, to);
+        self.tail = self.tail.max(beside);
+        slot
+    }
+
+    /// As [`node`](Self::node), for a source, which starts as soon as it is made.
+    pub(crate) fn source(
+        &mut self,
+        kind: Kind,
+        offset: f64,
+        to: Target,
+        fill: impl FnOnce(&mut Self, SlotId),
+    ) {
+        let slot = self.node(kind, 0, to, fill);
+        if self.is_new(slot) {
+            self.say(self.slots[slot].born, Op::Start { node: self.slots[slot].id, offset });
+        }
+    }
+
+    /// Claims a node that is to feed `to`, directly or not, without connecting it.
+    pub(crate) fn claim(&mut self, kind: Kind, channels: usize, to: Target) -> SlotId {
+        let place = self.next_key();
+        let key = to.name.map_or(place, |name| self.name_key(name));
+        self.claim_key(key, kind, channels, to)
+    }
+
+    pub(super) fn claim_key(
+        &mut self,
+        mut key: Key,
+        kind: Kind,
+        channels: usize,
+        to: Target,
+    ) -> SlotId {
+        while let Some(&id) = self.by_key.get(&key) {
+            let slot = &mut self.slots[id];
+            if slot.seen == self.stamp {
+                // A name used twice: its bearers are told apart by their order.
+                key = combine(key, 1);
+            } else if slot.node.channels == channels && slot.node.kind == kind {
+                slot.seen = self.stamp;
+                self.claims.kept += 1;
+                return id;
+            } else {
+                break;
+            }
+        }
+        self.create(key, Node { label: to.name.map(Into::into), ..Node::new(kind, channels) }, to)
+    }
+
+    #[cold]
+    fn create(&mut self, key: Key, node: Node, to: Target) -> SlotId {
+        let (id, born) = (self.fresh_id(), self.earliest(to.slot));
+        let (verdict, created) = (node.check(), (self.stamp, self.instructions.len()));
+        self.say(born, Op::Create(id, Box::new(node.clone())));
+        let slot =
+            self.slots.insert(Slot { seen: self.stamp, created, ..Slot::new(id, key, node, born) });
+        self.by_key.insert(key, slot);
+        self.claims.new += 1;
+        if let Err(error) = verdict {
+            self.fail(error.context(self.describe(slot)));
+        }
+        slot
+    }
+
+    /// A key that stands for this one node, for as long as it lives.
+    pub(crate) fn key_of(&self, slot: SlotId) -> Key {
+        self.slots[slot].id.0
+    }
+
+    /// Whether this frame made the node.
+    pub(crate) fn is_new(&self, slot: SlotId) -> bool {
+        self.slots[slot].created.0 == self.stamp
+    }
+
+    /// The soonest that a change to the node can land.
+    pub(crate) fn earliest(&self, slot: SlotId) -> u64 {
+        self.scope.now.max(self.slots[slot].born)
+    }
+
+    /// Fades out the gain at the end of a voice, which must not be walked again.
+    pub(crate) fn silence(&mut self, slot: SlotId, at: u64) {
+        let (at, frames) = (at.max(self.earliest(slot)), self.format.frames(FADE));
+        self.interrupt(slot, 0, at);
+        self.send(slot, 0, at, Move::Linear { value: 0.0, frames });
+        self.slots[slot].silent_from = Some(at + frames);
+    }
+
+    /// The node as messages name it.
+    pub(crate) fn describe(&self, slot: SlotId) -> String {
+        let Slot { id, node, .. } = &self.slots[slot];
+        let kind = match &node.kind {
+            Kind::Speaker => return "the listener".into(),
+            Kind::Custom(custom) => custom.name,
+            kind => kind.name(),
+        };
+        match &node.label {
+            Some(label) => format!("{kind} `{label}`"),
+            None => format!("{kind} {}", id.0),
+        }
+    }
+}

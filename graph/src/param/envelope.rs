@@ -1,0 +1,201 @@
+use super::playing::Playing;
+use super::{Gate, Param};
+use crate::diff::{Diff, SlotId};
+use crate::instruction::ParamId;
+use crate::shared::Table;
+
+/// One timed move of an [`Envelope`].
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub(super) offset: f64,
+    pub(super) duration: f64,
+    pub(super) value: f64,
+    pub(super) motion: Motion,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Motion {
+    Linear,
+    Exponential,
+    Approach {
+        time_constant: f64,
+    },
+    /// Falls as a struck string does, but lands exactly on its value at the end.
+    Decay,
+    Curve(Table),
+    Cancel,
+}
+
+/// The moves of an [`Envelope`]. They are held in its type, so that making one allocates nothing.
+pub trait Changes: Send + Sync + 'static {
+    #[doc(hidden)]
+    fn each(&self, visit: &mut dyn FnMut(&Change));
+}
+
+impl<const N: usize> Changes for [Change; N] {
+    fn each(&self, visit: &mut dyn FnMut(&Change)) {
+        self.iter().for_each(visit);
+    }
+}
+
+impl<M: Changes> Changes for (M, Change) {
+    fn each(&self, visit: &mut dyn FnMut(&Change)) {
+        self.0.each(visit);
+        visit(&self.1);
+    }
+}
+
+/// A parameter's path through time, exact to the sample whatever the frame rate.
+///
+/// Each move begins where the one before it ends, unless [`wait`](Self::wait) or [`at`](Self::at)
+/// says otherwise, and takes over from whatever value the parameter then has.
+///
+/// It runs each time its [gate](Self::gate) opens. With no gate it runs when its voice starts; outside
+/// a voice, when its node appears and whenever its moves change.
+///
+/// ```
+/// # use upbeat_graph::{param::*, signal::*};
+/// let kick = sine(envelope(150.0).exponential(45.0, 0.08)).gain(percussion(0.002, 0.3));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Envelope<M> {
+    start: f64,
+    changes: M,
+    cursor: f64,
+    range: (f64, f64),
+    cue: Cue,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Cue {
+    Voice,
+    Change,
+    Gate(Gate),
+}
+
+fn envelope_of<M>(start: f64, changes: M, cursor: f64) -> Envelope<M> {
+    Envelope { start, changes, cursor, range: (0.0, 1.0), cue: Cue::Voice }
+}
+
+/// An envelope that rests at `start` until it runs. Chain moves onto it.
+pub fn envelope(start: f64) -> Envelope<[Change; 0]> {
+    envelope_of(start, [], 0.0)
+}
+
+/// Straight lines through `(seconds, value)` points, in time order.
+pub fn breakpoints<const N: usize>(points: [(f64, f64); N]) -> Envelope<[Change; N]> {
+    let mut cursor = 0.0;
+    let changes = std::array::from_fn(|index| {
+        let (time, value) = points[index];
+        let offset = std::mem::replace(&mut cursor, time);
+        // The first point is the start, so reaching it is no move: it holds until its time.
+        let motion = if index == 0 { Motion::Cancel } else { Motion::Linear };
+        Change { offset, duration: time - offset, value, motion }
+    });
+    envelope_of(points.first().map_or(0.0, |point| point.1), changes, cursor)
+}
+
+/// Rises to 1 over `attack` seconds and dies away over `decay`, however long the gate is open.
+pub fn percussion(attack: f64, decay: f64) -> Envelope<impl Changes + Clone> {
+    envelope(0.0).ramp(1.0, attack).decay(0.0, decay)
+}
+
+/// A number that takes `seconds` to reach each new value: portamento, or with 0 a step.
+pub fn glide(value: f64, seconds: f64) -> Envelope<impl Changes + Clone> {
+    Envelope { cue: Cue::Change, ..envelope(value).ramp(value, seconds) }
+}
+
+impl<M: Changes> Envelope<M> {
+    fn then(self, motion: Motion, value: f64, duration: f64) -> Envelope<(M, Change)> {
+        let Self { start, changes, cursor, range, cue } = self;
+        let change = Change { offset: cursor, duration, value, motion };
+        Envelope { start, changes: (changes, change), cursor: cursor + duration, range, cue }
+    }
+
+    /// Jumps to `value`.
+    pub fn step(self, value: f64) -> Envelope<(M, Change)> {
+        self.ramp(value, 0.0)
+    }
+
+    /// Goes to `value` in a straight line.
+    pub fn ramp(self, value: f64, seconds: f64) -> Envelope<(M, Change)> {
+        self.then(Motion::Linear, value, seconds)
+    }
+
+    /// Goes to `value` by a constant ratio, as suits pitch. It is a straight line if an end is zero
+    /// or the signs differ.
+    pub fn exponential(self, value: f64, seconds: f64) -> Envelope<(M, Change)> {
+        self.then(Motion::Exponential, value, seconds)
+    }
+
+    /// Falls towards `value` quickly and then slowly, as suits level, and lands on it exactly.
+    pub fn decay(self, value: f64, seconds: f64) -> Envelope<(M, Change)> {
+        self.then(Motion::Decay, value, seconds)
+    }
+
+    /// Closes in on `value` for ever, by 63% in each `time_constant`. The next move follows after
+    /// seven of them, when 0.1% is left.
+    pub fn approach(self, value: f64, time_constant: f64) -> Envelope<(M, Change)> {
+        self.then(Motion::Approach { time_constant }, value, 7.0 * time_constant)
+    }
+
+    /// Draws straight lines through evenly spaced `values`.
+    pub fn curve(self, values: impl Into<Table>, seconds: f64) -> Envelope<(M, Change)> {
+        let values = values.into();
+        let last = values.last().map_or(f64::NAN, |&last| last.into());
+        self.then(Motion::Curve(values), last, seconds)
+    }
+
+    /// Holds whatever value has been reached, and drops the earlier moves that are timed from here on.
+    pub fn cancel(self) -> Envelope<(M, Change)> {
+        self.then(Motion::Cancel, 0.0, 0.0)
+    }
+
+    /// Begins the next move `seconds` later.
+    pub fn wait(self, seconds: f64) -> Self {
+        Self { cursor: self.cursor + seconds, ..self }
+    }
+
+    /// Begins the next move `seconds` after the envelope starts, even if that cuts another short.
+    pub fn at(self, seconds: f64) -> Self {
+        Self { cursor: seconds, ..self }
+    }
+
+    /// Scales it so that 0 becomes `low` and 1 becomes `high`.
+    pub fn range(self, low: f64, high: f64) -> Self {
+        Self { range: (low, high), ..self }
+    }
+
+    /// Scales it so that 1 becomes `level`.
+    pub fn peak(self, level: f64) -> Self {
+        Self { range: (self.range.0, level), ..self }
+    }
+
+    /// Runs it each time `gate` opens. One that ends where it starts takes over from the present
+    /// value; any other first returns to its start, within 2 ms.
+    pub fn gate(self, gate: impl Into<Gate>) -> Self {
+        Self { cue: Cue::Gate(gate.into()), ..self }
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<M: Changes> Param for Envelope<M> {
+    fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
+        let mut playing = Playing { diff, slot, param, range: self.range };
+        match self.cue {
+            Cue::Gate(gate) => playing.gated(Some(gate), self.start, &self.changes, None),
+            Cue::Voice if playing.diff.scope.gate.is_some() => {
+                playing.gated(None, self.start, &self.changes, None)
+            }
+            Cue::Voice | Cue::Change => playing.on_change(self.start, &self.changes),
+        }
+    }
+
+    fn highest(&self) -> f64 {
+        let scale = |value: f64| self.range.0 + value * (self.range.1 - self.range.0);
+        let mut highest = scale(self.start);
+        self.changes.each(&mut |change| highest = highest.max(scale(change.value)));
+        highest
+    }
+}

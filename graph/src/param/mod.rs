@@ -1,0 +1,77 @@
+//! What can drive a parameter: a number, an envelope or a signal.
+
+mod adsr;
+mod envelope;
+mod gate;
+mod playing;
+
+pub use adsr::{Adsr, adsr};
+pub use envelope::{Change, Changes, Envelope, breakpoints, envelope, glide, percussion};
+pub use gate::Gate;
+
+use crate::diff::{Diff, SlotId};
+use crate::instruction::{ParamId, Port};
+use crate::signal::Signal;
+
+/// Drives a parameter.
+///
+/// | given | the parameter |
+/// |---|---|
+/// | an `f64` | holds it, and glides over the frame when it changes |
+/// | [`adsr`], [`envelope`], [`breakpoints`], [`percussion`], [`glide`] | follows timed moves, exact to the sample |
+/// | any [`Signal`] | is that signal, mixed to mono |
+/// | [`Signal::around`] | is a number or envelope plus a signal |
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot drive a parameter",
+    label = "expected an `f64`, an envelope or a signal",
+    note = "write whole numbers with a point, as in `440.0`, and convert others with `f64::from`"
+)]
+pub trait Param: Send + Sync + 'static {
+    #[doc(hidden)]
+    fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId);
+
+    /// The highest value that it can take, where that is known.
+    #[doc(hidden)]
+    fn highest(&self) -> f64 {
+        0.0
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Param for f64 {
+    fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
+        diff.number(slot, param, *self);
+    }
+
+    fn highest(&self) -> f64 {
+        *self
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Signal> Param for S {
+    fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
+        diff.number(slot, param, 0.0);
+        self.walk(diff, slot.port(Port::Param(param)));
+    }
+}
+
+/// A number or envelope with a signal added. Made by [`Signal::around`] and [`Signal::range`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Around<S, P> {
+    pub(crate) signal: S,
+    pub(crate) centre: P,
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Signal, P: Param> Param for Around<S, P> {
+    fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
+        self.centre.drive(diff, slot, param);
+        self.signal.walk(diff, slot.port(Port::Param(param)));
+    }
+
+    fn highest(&self) -> f64 {
+        2.0 * self.centre.highest()
+    }
+}

@@ -1,0 +1,221 @@
+//! Sends an envelope's moves when its cue comes.
+
+use super::envelope::{Change, Motion};
+use super::{Changes, Gate};
+use crate::diff::{Diff, Sent, SlotId, Span};
+use crate::instruction::{Move, ParamId};
+use rustc_hash::FxHasher;
+use std::hash::Hasher;
+
+/// Seconds that a retriggered envelope takes to return to its start.
+const REWIND: f64 = 0.002;
+/// Time constants in a decay: 60 dB.
+const DECAY_SPAN: f64 = 6.9;
+
+/// One parameter, being driven by an envelope.
+pub(super) struct Playing<'a> {
+    pub diff: &'a mut Diff,
+    pub slot: SlotId,
+    pub param: ParamId,
+    pub range: (f64, f64),
+}
+
+impl Playing<'_> {
+    /// Runs `opening` when the gate opens and `closing` when it closes. No gate means the voice's.
+    pub fn gated(
+        &mut self,
+        gate: Option<Gate>,
+        start: f64,
+        opening: &dyn Changes,
+        closing: Option<&dyn Changes>,
+    ) {
+        let (before, now) = (self.sent().span, self.diff.earliest(self.slot));
+        let voice = self.diff.scope.gate.filter(|_| gate.is_none());
+        let span = voice
+            .unwrap_or_else(|| gate.unwrap_or(true.into()).span(before, now, self.diff.format));
+        self.sent().span = span;
+        self.rest_if_new(start);
+
+        let opened = span.opening_since(before);
+        if let Some(at) = opened {
+            let rewinds =
+                closing.is_none() && before.open.is_some() && last_value(opening, start) != start;
+            self.run(at, opening, rewinds.then_some(start));
+        }
+        let closed =
+            span.close.filter(|&at| opened.is_some() || before.close.is_none_or(|sent| at < sent));
+        if let (Some(at), Some(closing)) = (closed, closing) {
+            self.run(at.max(now), closing, None);
+        }
+        if span == before && self.diff.is_idle(self.slot, self.param) {
+            self.follow(span, start, opening, closing);
+        }
+        if voice.is_some() {
+            self.diff.envelopes_end = self.sent().ends.max(self.diff.envelopes_end);
+        }
+    }
+
+    /// Runs `changes` now, if they are not the ones last run.
+    pub fn on_change(&mut self, start: f64, changes: &dyn Changes) {
+        let program = self.digest(changes);
+        if std::mem::replace(&mut self.sent().program, program) != program {
+            self.rest_if_new(start);
+            self.run(self.diff.earliest(self.slot), changes, None);
+        }
+    }
+
+    fn rest_if_new(&mut self, start: f64) {
+        if self.diff.is_new(self.slot) {
+            self.diff.glide_to(self.slot, self.param, self.scale(start));
+        }
+    }
+
+    /// Between runs, the level that the envelope rests at acts as a plain number.
+    fn follow(
+        &mut self,
+        span: Span,
+        start: f64,
+        opening: &dyn Changes,
+        closing: Option<&dyn Changes>,
+    ) {
+        let level = self.scale(match (span.open, span.close.and(closing)) {
+            (None, _) => start,
+            (_, closing) => last_value(closing.unwrap_or(opening), start),
+        });
+        if level as f32 != *self.diff.resting(self.slot, self.param) && !ends_held(opening) {
+            self.diff.glide_to(self.slot, self.param, level);
+        }
+    }
+
+    /// Sends `changes`, timed from `origin`. If that has passed, it joins them where they have got to.
+    fn run(&mut self, origin: u64, changes: &dyn Changes, rewind: Option<f64>) {
+        let (slot, param, format) = (self.slot, self.param, self.diff.format);
+        let fault = self.fault(changes).or(rewind.map(|start| self.scale(start)));
+        if !self.diff.accept(slot, param, fault.unwrap_or(0.0)) {
+            return;
+        }
+        let mut from = origin.max(self.diff.earliest(slot)).max(self.diff.moment.stale_before);
+        self.diff.interrupt(slot, param, from);
+        if let Some(start) = rewind.filter(|_| from == origin) {
+            let frames = format.frames(REWIND);
+            self.diff.send(
+                slot,
+                param,
+                from,
+                Move::Linear { value: self.scale(start) as f32, frames },
+            );
+            from += frames;
+        }
+        let (mut ends, mut missed) = (from, None);
+        changes.each(&mut |change| {
+            let begins = origin + format.frames(change.offset);
+            let finishes = (origin + format.frames(change.offset + change.duration)).max(begins);
+            if begins < from && finishes <= from {
+                missed = if matches!(change.motion, Motion::Cancel) {
+                    missed
+                } else {
+                    Some(change.value)
+                };
+                return;
+            }
+            if let Some(value) = missed.take().filter(|_| begins > from) {
+                self.catch_up(from, value);
+            }
+            self.send(change, begins.max(from), finishes);
+            ends = ends.max(finishes);
+        });
+        if let Some(value) = missed {
+            self.catch_up(from, value);
+        }
+        self.sent().ends = ends.max(1);
+    }
+
+    fn catch_up(&mut self, at: u64, value: f64) {
+        let change = Change { offset: 0.0, duration: 0.0, value, motion: Motion::Linear };
+        self.send(&change, at, at + self.diff.format.frames(crate::diff::FADE));
+    }
+
+    fn send(&mut self, change: &Change, at: u64, until: u64) {
+        let (value, frames) = (self.scale(change.value) as f32, until - at);
+        let next = match &change.motion {
+            Motion::Cancel => return self.diff.send(self.slot, self.param, at, Move::Cancel),
+            Motion::Linear | Motion::Exponential | Motion::Decay if frames == 0 => Move::Set(value),
+            Motion::Linear => Move::Linear { value, frames },
+            Motion::Exponential => Move::Exponential { value, frames },
+            Motion::Approach { time_constant } => {
+                Move::Approach { value, time_constant: time_constant.max(0.0) }
+            }
+            Motion::Curve(values) if values.len() < 2 => Move::Set(value),
+            Motion::Curve(values) => Move::Curve {
+                values: values.iter().map(|&v| self.scale(v.into()) as f32).collect(),
+                frames,
+            },
+            Motion::Decay => {
+                // An approach never arrives, so a straight line covers its last, faint stretch.
+                let (landing, time_constant) =
+                    (frames.div_ceil(16), self.diff.format.seconds(frames) / DECAY_SPAN);
+                self.diff.send(self.slot, self.param, at, Move::Approach { value, time_constant });
+                return self.send(
+                    &Change { motion: Motion::Linear, ..*change },
+                    until - landing,
+                    until,
+                );
+            }
+        };
+        *self.diff.resting(self.slot, self.param) = value;
+        self.diff.send(self.slot, self.param, at, next);
+    }
+
+    /// A number in `changes` that is not finite.
+    fn fault(&self, changes: &dyn Changes) -> Option<f64> {
+        let mut fault = None;
+        changes.each(&mut |change| {
+            let curve = if let Motion::Curve(values) = &change.motion { &**values } else { &[] };
+            let values =
+                curve.iter().map(|&v| f64::from(v)).chain([change.value]).map(|v| self.scale(v));
+            fault = fault.or(values
+                .chain([change.offset, change.duration])
+                .find(|&v| !(v as f32).is_finite()));
+        });
+        fault
+    }
+
+    fn digest(&self, changes: &dyn Changes) -> u64 {
+        let mut hasher = FxHasher::default();
+        changes.each(&mut |change| {
+            for number in [change.offset, change.duration, self.scale(change.value)] {
+                hasher.write_u64(number.to_bits().rotate_left(32));
+            }
+            std::hash::Hash::hash(&std::mem::discriminant(&change.motion), &mut hasher);
+            if let Motion::Curve(values) = &change.motion {
+                values.iter().for_each(|value| hasher.write_u32(value.to_bits()));
+            }
+        });
+        hasher.finish() | 1
+    }
+
+    fn scale(&self, value: f64) -> f64 {
+        self.range.0 + value * (self.range.1 - self.range.0)
+    }
+
+    fn sent(&mut self) -> &mut Sent {
+        self.diff.sent(self.slot, self.param)
+    }
+}
+
+fn last_value(changes: &dyn Changes, start: f64) -> f64 {
+    let mut last = start;
+    changes.each(&mut |change| {
+        if !matches!(change.motion, Motion::Cancel) {
+            last = change.value;
+        }
+    });
+    last
+}
+
+/// Whether it stops wherever a cancel finds it, which is no level that can be followed.
+fn ends_held(changes: &dyn Changes) -> bool {
+    let mut held = false;
+    changes.each(&mut |change| held = matches!(change.motion, Motion::Cancel));
+    held
+}

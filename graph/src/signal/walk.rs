@@ -1,0 +1,28 @@
+//! What most nodes do when they are walked.
+
+use super::{Channels, Signal};
+use crate::diff::{Diff, SlotId, Target};
+use crate::node::Kind;
+use crate::param::Param;
+
+impl Diff {
+    /// Claims a node that takes `input` at its own channel count, and drives its parameters in order.
+    pub(super) fn process<S: Signal>(
+        &mut self,
+        kind: Kind,
+        input: &S,
+        params: &[&dyn Param],
+        to: Target,
+    ) {
+        self.node(kind, S::Channels::COUNT, to, |diff, slot| {
+            input.walk(diff, slot.input());
+            diff.drive_all(slot, params);
+        });
+    }
+
+    pub(super) fn drive_all(&mut self, slot: SlotId, params: &[&dyn Param]) {
+        for (index, param) in (0..).zip(params) {
+            param.drive(self, slot, index);
+        }
+    }
+}
