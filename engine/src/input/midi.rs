@@ -32,6 +32,20 @@ pub enum Midi {
 }
 
 impl Midi {
+    /// Its channel, unless it is for the whole system.
+    pub fn channel(self) -> Option<u8> {
+        match self {
+            Self::NoteOn { channel, .. }
+            | Self::NoteOff { channel, .. }
+            | Self::KeyPressure { channel, .. }
+            | Self::ChannelPressure { channel, .. }
+            | Self::Control { channel, .. }
+            | Self::Program { channel, .. }
+            | Self::PitchBend { channel, .. } => Some(channel),
+            _ => None,
+        }
+    }
+
     /// Reads one whole message, as a port delivers it. Others, such as system exclusive, give `None`.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let (&status, data) = bytes.split_first()?;

@@ -40,7 +40,7 @@ pub struct Moment {
     pub window_end: u64,
     /// Whether `now` is the time of live input, before windows that have already been sent.
     pub live: bool,
-    /// Notes that begin before this frame are too late to play.
+    /// Notes that begin before this frame, which is no later than `now`, are too late to play.
     pub stale_before: u64,
     /// Seconds that this frame's fades take, where the graph does not say.
     pub fade: Option<f64>,
@@ -162,8 +162,8 @@ impl Diff {
 
     /// Frames that a changed number takes to reach its value.
     pub(crate) fn glide(&self) -> u64 {
-        let Moment { now, window_end, live, stale_before, .. } = self.moment;
-        if live || now < stale_before {
+        let Moment { now, window_end, live, .. } = self.moment;
+        if live {
             return self.format.frames(LIVE_GLIDE);
         }
         window_end.saturating_sub(now).max(self.format.frames(FADE))

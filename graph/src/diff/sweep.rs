@@ -90,9 +90,7 @@ impl Diff {
 
     /// A departing node must last for as long as anything that it feeds.
     fn keep_feeders_alive(&mut self) {
-        let inner = self
-            .slots
-            .links_where(|slot, _| slot.dies.is_some());
+        let inner = self.slots.links_where(|slot, _| slot.dies.is_some());
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &(from, index) in &inner {

@@ -94,7 +94,7 @@ impl Playing<'_> {
         if !self.diff.accept(slot, param, fault.unwrap_or(0.0)) {
             return;
         }
-        let mut from = origin.max(self.diff.earliest(slot)).max(self.diff.moment.stale_before);
+        let mut from = origin.max(self.diff.earliest(slot));
         self.diff.interrupt(slot, param, from);
         if let Some(start) = rewind.filter(|_| from == origin) {
             let frames = format.frames(REWIND);

@@ -58,6 +58,11 @@ impl<W: Write> Writer<W> {
         Ok(self.out.flush()?)
     }
 
+    /// The output, to take what has been written so far.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.out
+    }
+
     /// Gives the output back.
     pub fn into_inner(self) -> W {
         self.out

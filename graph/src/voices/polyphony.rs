@@ -86,7 +86,8 @@ impl<S: Signal> Signal for Polyphony<S> {
                     to,
                 ),
             };
-            let stop = cued.stop.map(|stop| diff.format.frames(stop)).filter(|&stop| diff.is_due(stop));
+            let stop =
+                cued.stop.map(|stop| diff.format.frames(stop)).filter(|&stop| diff.is_due(stop));
             if let (Life::Sounding(sounding), Some(stop)) = (life, stop) {
                 diff.silence(sounding.slot, stop);
                 life = Life::Over;

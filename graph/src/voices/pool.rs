@@ -150,7 +150,10 @@ impl<N> Voices<N> {
             .iter()
             .rposition(|entry| entry.start <= start)
             .map_or(0, |before| before + 1);
-        self.notes.insert(index, Entry { note, start, release, stop: None, ticket: Arc::new(Ticket::new()) });
+        self.notes.insert(
+            index,
+            Entry { note, start, release, stop: None, ticket: Arc::new(Ticket::new()) },
+        );
     }
 }
 

@@ -1,0 +1,58 @@
+use std::ops::Range;
+use web_time::Instant;
+
+/// What a scene knows in one frame. `T` is its trigger type and `W` its world. Times are seconds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Env<T = (), W = ()> {
+    /// The start of this frame's window, counted from when the scene began. It never runs backwards.
+    pub time: f64,
+    /// The time that this frame covers. Windows tile time, so a sequenced event falls in exactly one.
+    /// It is empty in a frame that only delivers a trigger.
+    pub window: Range<f64>,
+    /// When this frame's changes are heard. It is `time`, but for live input, which does not wait for
+    /// the lookahead. Start and release notes from triggers at this time.
+    pub now: f64,
+    /// How far `time` has moved since the last frame.
+    pub delta: f64,
+    /// How far ahead of the audio clock frames are being run. Zero offline.
+    pub headroom: f64,
+    /// The system clock. Offline, it moves with `time`.
+    pub system_time: Instant,
+    /// The event that woke the scene, if any. Each trigger has a frame of its own.
+    pub trigger: Option<T>,
+    /// The latest value of the scene's [`World`](crate::World).
+    pub world: W,
+}
+
+impl<T, W: Default> Env<T, W> {
+    /// An environment for [stepping](crate::Stepper) a scene by hand, with no trigger.
+    pub fn new(window: Range<f64>) -> Self {
+        let time = window.start;
+        let system_time = Instant::now();
+        Self {
+            time,
+            window,
+            now: time,
+            delta: 0.0,
+            headroom: 0.0,
+            system_time,
+            trigger: None,
+            world: W::default(),
+        }
+    }
+}
+
+impl<T, W> Env<T, W> {
+    /// Sets its trigger.
+    #[must_use]
+    pub fn with_trigger(self, trigger: T) -> Self {
+        Self { trigger: Some(trigger), ..self }
+    }
+
+    /// Sets its world.
+    #[must_use]
+    pub fn with_world(self, world: W) -> Self {
+        Self { world, ..self }
+    }
+}

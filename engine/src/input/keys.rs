@@ -1,0 +1,232 @@
+use super::channel::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF, RESET};
+use super::{Channel, Input, Key, Midi, Pointer};
+use crate::Env;
+use upbeat_graph::signal::Signal;
+use upbeat_graph::voices::{Polyphony, Steal, Voices};
+
+/// The computer's keys as a piano, in semitones up from C: the home row is the white keys.
+const PIANO: &str = "awsedftgyhujkolp;'";
+/// The velocity of keys and pointers, which sense none.
+const PLAIN_VELOCITY: u8 = 100;
+
+/// A note that a player has struck.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Note {
+    /// Its MIDI note number, where 60 is middle C.
+    pub key: u8,
+    /// Its MIDI channel, from 0. The computer's keys and the pointer play on 0.
+    pub channel: u8,
+    /// Its channel's program when it was struck.
+    pub program: u8,
+    /// How hard it was struck, from 0 to 1.
+    pub velocity: f64,
+    /// Its own aftertouch, from 0 to 1.
+    pub pressure: f64,
+    /// When it was struck.
+    pub time: f64,
+    finger: Finger,
+    is_down: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Finger {
+    Midi,
+    Key(char),
+    Pointer,
+}
+
+impl Note {
+    /// Its frequency, before any bend.
+    pub fn hertz(&self) -> f64 {
+        upbeat_graph::units::hertz(self.key)
+    }
+}
+
+/// Tracks notes from MIDI ports and files, the computer's keyboard and the pointer, and plays each
+/// with a voice.
+///
+/// It follows each channel's sustain pedal, all-notes-off and all-sound-off. A key struck again
+/// releases its earlier note. Unplugging a port or losing focus releases what was held that way.
+///
+/// The keyboard's home row is a piano from middle C, and `z` and `x` shift it by octaves.
+///
+/// ```
+/// # use upbeat_engine::{*, input::*}; use upbeat_graph::{param::*, signal::*};
+/// let mut keys = Keys::new(16);
+/// let piano = looping(move |env: &Env<Input>| {
+///     keys.hear(env);
+///     speaker(keys.each(|note, channel| {
+///         triangle(note.hertz()).detune(channel.bend()).gain(adsr(0.005, 0.8, 0.3, 0.3).peak(0.2 * note.velocity))
+///     }))
+/// });
+/// ```
+#[derive(Debug)]
+pub struct Keys {
+    voices: Voices<Note>,
+    channels: Box<[Channel; 16]>,
+    /// The note of the piano's first key.
+    lowest: u8,
+    pointed_key: fn(Pointer) -> Option<u8>,
+    /// The key under the pointer, while its button is down.
+    pointed: Option<Option<u8>>,
+}
+
+impl Keys {
+    /// Room for `limit` notes to sound at once.
+    pub fn new(limit: usize) -> Self {
+        Self {
+            voices: Voices::new(limit),
+            channels: Box::default(),
+            lowest: 60,
+            pointed_key: |_| None,
+            pointed: None,
+        }
+    }
+
+    /// Chooses which voice gives way at the limit.
+    #[must_use]
+    pub fn stealing(self, steal: Steal) -> Self {
+        Self { voices: self.voices.stealing(steal), ..self }
+    }
+
+    /// Lets the pointer play: while its button is down, it holds the note that `key` finds under it.
+    #[must_use]
+    pub fn pointing(self, key: fn(Pointer) -> Option<u8>) -> Self {
+        Self { pointed_key: key, ..self }
+    }
+
+    /// Takes in this frame's trigger, if there is one.
+    pub fn hear<T: Clone + Into<Input>, W>(&mut self, env: &Env<T, W>) {
+        if let Some(trigger) = &env.trigger {
+            self.apply(env.now, trigger.clone());
+        }
+    }
+
+    /// Takes in something that happened at `time`.
+    pub fn apply(&mut self, time: f64, input: impl Into<Input>) {
+        match input.into() {
+            Input::Midi(message) => self.apply_midi(time, message),
+            Input::Unplugged => {
+                self.channels.iter_mut().for_each(|channel| channel.set(RESET, 0));
+                self.lift(time, |note| note.finger == Finger::Midi);
+            }
+            Input::FocusLost => {
+                self.pointed = None;
+                self.lift(time, |note| note.finger != Finger::Midi);
+            }
+            Input::KeyDown(Key::Char('z')) if self.lowest >= 12 => self.lowest -= 12,
+            Input::KeyDown(Key::Char('x')) if self.lowest <= 96 => self.lowest += 12,
+            Input::KeyDown(Key::Char(letter)) => {
+                if let Some(semitones) = PIANO.find(letter) {
+                    self.strike(
+                        time,
+                        Finger::Key(letter),
+                        0,
+                        self.lowest + semitones as u8,
+                        PLAIN_VELOCITY,
+                    );
+                }
+            }
+            Input::KeyUp(Key::Char(letter)) => {
+                self.lift(time, |note| note.finger == Finger::Key(letter))
+            }
+            Input::PointerDown(pointer) => self.point(time, Some((self.pointed_key)(pointer))),
+            Input::PointerMove(pointer) if self.pointed.is_some() => {
+                self.point(time, pointer.down.then(|| (self.pointed_key)(pointer)));
+            }
+            Input::PointerUp(_) => self.point(time, None),
+            _ => {}
+        }
+    }
+
+    /// Fades out, with no release, the notes that `chosen` picks, as a closed hi-hat chokes an open one.
+    pub fn stop_where(&mut self, time: f64, chosen: impl FnMut(&Note) -> bool) {
+        self.voices.stop_where(time, chosen);
+    }
+
+    /// Silences everything at `time`, and lifts every pedal and wheel.
+    pub fn panic(&mut self, time: f64) {
+        self.channels.iter_mut().for_each(|channel| channel.set(RESET, 0));
+        self.stop_where(time, |_| true);
+    }
+
+    /// A channel's controllers, counting channels from 0 to 15.
+    pub fn channel(&self, channel: u8) -> &Channel {
+        &self.channels[usize::from(channel & 15)]
+    }
+
+    /// The notes that are sounding, tails included.
+    pub fn notes(&self) -> impl Iterator<Item = &Note> {
+        self.voices.notes()
+    }
+
+    /// The mix of a voice for each note. Call it in each frame.
+    pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(&Note, &Channel) -> S) -> Polyphony<S> {
+        self.voices.each(|note| voice(note, &self.channels[usize::from(note.channel)]))
+    }
+
+    fn apply_midi(&mut self, time: f64, message: Midi) {
+        let number = message.channel().unwrap_or(0) & 15;
+        let on_channel = |note: &Note| note.channel == number;
+        let channel = &mut self.channels[usize::from(number)];
+        match message {
+            Midi::NoteOn { key, velocity: velocity @ 1.., .. } => {
+                self.strike(time, Finger::Midi, number, key, velocity)
+            }
+            Midi::NoteOn { key, .. } | Midi::NoteOff { key, .. } => {
+                self.lift(time, |note| {
+                    note.finger == Finger::Midi && on_channel(note) && note.key == key
+                });
+            }
+            Midi::KeyPressure { key, pressure, .. } => {
+                let pressed = self
+                    .voices
+                    .notes_mut()
+                    .filter(|note| note.is_down && on_channel(note) && note.key == key);
+                pressed.for_each(|note| note.pressure = f64::from(pressure) / 127.0);
+            }
+            Midi::ChannelPressure { pressure, .. } => channel.pressure = pressure,
+            Midi::Program { program, .. } => channel.program = program,
+            Midi::PitchBend { bend, .. } => channel.wheel = bend,
+            Midi::Control { controller: ALL_SOUND_OFF, .. } => self.stop_where(time, on_channel),
+            Midi::Control { controller: ALL_NOTES_OFF.., .. } => self.lift(time, on_channel),
+            Midi::Control { controller, value, .. } => {
+                channel.set(controller, value);
+                self.lift(time, |_| false);
+            }
+            Midi::Reset => {
+                self.panic(time);
+                *self.channels = Default::default();
+            }
+            _ => {}
+        }
+    }
+
+    fn strike(&mut self, time: f64, finger: Finger, channel: u8, key: u8, velocity: u8) {
+        self.voices.release_where(time, |note| (note.channel, note.key) == (channel, key));
+        let (program, velocity) = (self.channel(channel).program, f64::from(velocity) / 127.0);
+        self.voices.start(
+            time,
+            Note { key, channel, program, velocity, pressure: 0.0, time, finger, is_down: true },
+        );
+    }
+
+    /// Lifts the chosen keys, and releases every note that neither a key nor a pedal now holds.
+    fn lift(&mut self, time: f64, chosen: impl Fn(&Note) -> bool) {
+        self.voices.notes_mut().filter(|note| chosen(note)).for_each(|note| note.is_down = false);
+        let channels = &self.channels;
+        self.voices.release_where(time, |note| {
+            !note.is_down && !channels[usize::from(note.channel)].is_sustaining()
+        });
+    }
+
+    fn point(&mut self, time: f64, pointed: Option<Option<u8>>) {
+        if std::mem::replace(&mut self.pointed, pointed) != pointed {
+            self.lift(time, |note| note.finger == Finger::Pointer);
+            if let Some(Some(key)) = pointed {
+                self.strike(time, Finger::Pointer, 0, key, PLAIN_VELOCITY);
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Runs a scene's frames, for the scheduler, the offline renderer and the stepper alike.
+
+use crate::Env;
+use crate::scene::{Scene, Stage};
+use std::collections::VecDeque;
+use upbeat_graph::diff::{Diff, Moment};
+use upbeat_graph::instruction::Instruction;
+use upbeat_graph::{Error, ErrorKind, Format};
+
+/// Seconds between frames, unless another period is asked for.
+pub const PERIOD: f64 = 0.005;
+
+/// Refuses a period that makes no sense.
+pub fn check_period(seconds: f64) -> Result<(), Error> {
+    if (0.0005..=10.0).contains(&seconds) {
+        return Ok(());
+    }
+    Err(Error::new(
+        ErrorKind::Invalid,
+        format!("the frame period is {seconds} s; it must be 0.0005 to 10"),
+    ))
+}
+
+/// Something that is to happen to a scene at a set time.
+#[derive(Debug)]
+pub enum Cue<T, W> {
+    /// It gets a trigger.
+    Trigger(T),
+    /// Its world changes.
+    World(W),
+}
+
+/// A frame that has been run.
+#[derive(Debug)]
+pub struct Ran<R> {
+    /// When its changes happen.
+    pub moment: Moment,
+    /// How many instructions have been emitted, counting this frame's.
+    pub emitted: usize,
+    /// What the scene left for its caller.
+    pub residual: R,
+}
+
+/// A scene, its retained graph, and how far it has been run.
+pub struct Performer<S: Scene> {
+    scene: S,
+    stage: Stage,
+    /// The start of the next window.
+    cursor: u64,
+    cues: VecDeque<(u64, Cue<S::Trigger, S::World>)>,
+    /// Carries the world, the headroom and the system time from frame to frame.
+    pub env: Env<S::Trigger, S::World>,
+    /// Notes that begin before this frame are skipped.
+    pub stale_before: u64,
+    has_run: bool,
+    has_ended: bool,
+    /// What the scene ended with, until it is taken.
+    pub output: Option<S::Output>,
+}
+
+impl<S: Scene> Performer<S> {
+    /// At time zero, with nothing sent.
+    pub fn new(scene: S, format: Format) -> Self {
+        let stage = Stage { format, diff: Diff::new(format), moment: Moment::default() };
+        let env = Env::new(0.0..0.0);
+        Self {
+            scene,
+            stage,
+            cursor: 0,
+            cues: VecDeque::new(),
+            env,
+            stale_before: 0,
+            has_run: false,
+            has_ended: false,
+            output: None,
+        }
+    }
+
+    /// The start of the next window.
+    pub fn cursor(&self) -> u64 {
+        self.cursor
+    }
+
+    /// Whether the scene has ended and its last nodes have been destroyed.
+    pub fn is_finished(&self) -> bool {
+        self.has_ended && !self.stage.diff.is_settling()
+    }
+
+    /// What has been emitted. The caller empties it.
+    pub fn instructions(&mut self) -> &mut Vec<Instruction> {
+        self.stage.diff.instructions()
+    }
+
+    /// Values that were refused. The caller empties it.
+    pub fn warnings(&mut self) -> &mut Vec<Error> {
+        self.stage.diff.warnings()
+    }
+
+    /// Gives up the scene's state.
+    pub fn into_state(self) -> S::State {
+        self.scene.into_state()
+    }
+
+    /// Adds a cue, after any others on its frame.
+    pub fn cue(&mut self, at: u64, cue: Cue<S::Trigger, S::World>) {
+        let index = self.cues.partition_point(|(other, _)| *other <= at);
+        self.cues.insert(index, (at, cue));
+    }
+
+    /// Runs the frame at the cursor. Its window ends at `until`, or at the next cue if that is sooner,
+    /// so that a cue's frame starts on the cue's sample.
+    pub fn advance(&mut self, until: u64) -> Result<Ran<S::Residual>, Error> {
+        while self.env.trigger.is_none()
+            && self.cues.front().is_some_and(|(at, _)| *at <= self.cursor)
+        {
+            match self.cues.pop_front() {
+                Some((_, Cue::Trigger(trigger))) => self.env.trigger = Some(trigger),
+                Some((_, Cue::World(world))) => self.env.world = world,
+                None => {}
+            }
+        }
+        let end = self.cues.front().map_or(until, |(at, _)| until.min(*at)).max(self.cursor);
+        self.run_timed(self.cursor, end, false)
+    }
+
+    /// Runs a frame with an empty window, so that all that depends on time is up to date. Whatever
+    /// differs in a [live](Self::live) frame after it is then the trigger's doing.
+    pub fn catch_up(&mut self) -> Result<Option<Ran<S::Residual>>, Error> {
+        let is_current = self.env.window.is_empty() && self.has_run;
+        if is_current {
+            Ok(None)
+        } else {
+            self.run_timed(self.cursor, self.cursor, false).map(Some)
+        }
+    }
+
+    /// Delivers a trigger whose changes land at `at`, before windows that have been sent.
+    pub fn live(&mut self, at: u64, trigger: S::Trigger) -> Result<Ran<S::Residual>, Error> {
+        self.env.trigger = Some(trigger);
+        self.run_timed(at, self.cursor, true)
+    }
+
+    fn run_timed(
+        &mut self,
+        now: u64,
+        window_end: u64,
+        live: bool,
+    ) -> Result<Ran<S::Residual>, Error> {
+        let [time, now_seconds, end] =
+            [self.cursor, now, window_end].map(|frame| self.stage.format.seconds(frame));
+        self.env.delta = time - self.env.time;
+        (self.env.time, self.env.now, self.env.window) = (time, now_seconds, time..end);
+        self.run(now, window_end, live)
+    }
+
+    /// Runs a frame with the environment as it stands.
+    pub(crate) fn run(
+        &mut self,
+        now: u64,
+        window_end: u64,
+        live: bool,
+    ) -> Result<Ran<S::Residual>, Error> {
+        self.has_run = true;
+        let now = now.max(self.stale_before);
+        let moment = Moment {
+            now,
+            window_end,
+            live,
+            stale_before: self.stale_before,
+            fade: None,
+            tail: 0.0,
+        };
+        (self.stage.moment, self.cursor) = (moment, window_end);
+        let mut residual = S::Residual::default();
+        if !self.has_ended {
+            self.output = self.scene.step(&self.env, &mut residual, &mut self.stage)?;
+            self.has_ended = self.output.is_some();
+        }
+        if self.has_ended {
+            self.stage.show(None)?;
+        }
+        self.env.trigger = None;
+        Ok(Ran { moment, emitted: self.instructions().len(), residual })
+    }
+}

@@ -1,0 +1,63 @@
+//! Scenes: what is played in each frame, and what comes next.
+
+mod looping;
+mod next;
+mod replay;
+mod section;
+
+pub use looping::{Looping, looping, looping_with};
+pub use next::Next;
+pub use replay::Replay;
+pub use section::{Frame, Piece, Section};
+
+use crate::Env;
+use upbeat_graph::diff::{Diff, Moment};
+use upbeat_graph::signal::Graph;
+use upbeat_graph::{Error, Format};
+
+/// A piece of music as a per-frame function. It names no back end, so it plays on all of them.
+///
+/// Make one with [`looping`], [`looping_with`] or a [`Section`].
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a scene",
+    label = "expected `looping(|env: &Env| speaker(..))` or a `Section`",
+    note = "a section that has state becomes a scene through `.with_state(..)`"
+)]
+pub trait Scene {
+    /// The events that wake it.
+    type Trigger: Send + 'static;
+    /// The shared value that it samples in each frame.
+    type World: Clone + Default + Send + 'static;
+    /// What each frame hands to the caller beside its instructions.
+    type Residual: Default + Send + 'static;
+    /// What stopping it gives back.
+    type State: Send + 'static;
+    /// What it ends with.
+    type Output: Send + 'static;
+
+    /// Runs one frame. Returns the output if the scene has ended.
+    #[doc(hidden)]
+    fn step(
+        &mut self,
+        env: &Env<Self::Trigger, Self::World>,
+        residual: &mut Self::Residual,
+        stage: &mut Stage,
+    ) -> Result<Option<Self::Output>, Error>;
+
+    /// Gives up its state.
+    #[doc(hidden)]
+    fn into_state(self) -> Self::State;
+}
+
+/// Where a frame's graph goes. It cannot be named outside this crate, which seals [`Scene`].
+pub struct Stage {
+    pub(crate) format: Format,
+    pub(crate) diff: Diff,
+    pub(crate) moment: Moment,
+}
+
+impl Stage {
+    pub(crate) fn show(&mut self, graph: Option<&dyn Graph>) -> Result<(), Error> {
+        self.diff.update(self.moment, graph)
+    }
+}

@@ -1,0 +1,131 @@
+//! What a scheduler and its handle share.
+
+use super::{Report, Stats};
+use crate::backend::Status;
+use crate::{Scene, sync::lock};
+use std::collections::VecDeque;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
+use std::time::Duration;
+use upbeat_graph::{Error, ErrorKind};
+
+/// Reports and warnings that are kept unread. Older ones give way.
+const KEPT: usize = 1_024;
+
+pub(super) struct Link<S: Scene> {
+    board: Mutex<Board<S>>,
+    hung_up: Condvar,
+}
+
+pub(super) struct Board<S: Scene> {
+    pub pause: Option<bool>,
+    pub stop: bool,
+    pub stats: Stats,
+    pub reports: VecDeque<Report<S::Residual>>,
+    pub warnings: VecDeque<Error>,
+    pub ending: Option<Ending<S>>,
+    /// Whether the scheduler has gone, and its device with it.
+    pub is_over: bool,
+    /// The task that awaits that.
+    pub awaiting: Option<Waker>,
+    /// A recording that could not be written must not go unnoticed among the warnings.
+    lost_data: Option<Error>,
+    scheduler: Option<Waker>,
+}
+
+pub(super) struct Ending<S: Scene> {
+    pub failure: Option<Error>,
+    pub output: Option<S::Output>,
+    pub state: S::State,
+}
+
+impl<S: Scene> Default for Link<S> {
+    fn default() -> Self {
+        let board = Board {
+            pause: None,
+            stop: false,
+            stats: Stats::default(),
+            reports: VecDeque::new(),
+            warnings: VecDeque::new(),
+            ending: None,
+            is_over: false,
+            awaiting: None,
+            lost_data: None,
+            scheduler: None,
+        };
+        Self { board: Mutex::new(board), hung_up: Condvar::new() }
+    }
+}
+
+impl<S: Scene> Link<S> {
+    pub fn board(&self) -> MutexGuard<'_, Board<S>> {
+        lock(&self.board)
+    }
+
+    pub fn set_waker(&self, waker: Waker) {
+        self.board().scheduler = Some(waker);
+    }
+
+    /// Leaves an order for the scheduler, and wakes it.
+    pub fn order(&self, write: impl FnOnce(&mut Board<S>)) {
+        let mut board = self.board();
+        write(&mut board);
+        let scheduler = board.scheduler.clone();
+        drop(board);
+        scheduler.into_iter().for_each(Waker::wake);
+    }
+
+    /// Whether to pause or resume, and whether to stop.
+    pub fn take_orders(&self) -> (Option<bool>, bool) {
+        let mut board = self.board();
+        (board.pause.take(), board.stop)
+    }
+
+    pub fn publish(
+        &self,
+        stats: Stats,
+        reports: impl Iterator<Item = Report<S::Residual>>,
+        warnings: impl Iterator<Item = Error>,
+    ) {
+        let board = &mut *self.board();
+        board.stats = stats;
+        reports.for_each(|report| keep(&mut board.reports, report));
+        for warning in warnings {
+            if warning.kind() == ErrorKind::Io {
+                board.lost_data.get_or_insert_with(|| warning.clone());
+            }
+            keep(&mut board.warnings, warning);
+        }
+    }
+
+    pub fn finish(&self, ending: Ending<S>) {
+        let mut board = self.board();
+        board.ending =
+            Some(Ending { failure: ending.failure.or(board.lost_data.take()), ..ending });
+    }
+
+    pub fn hang_up(&self) {
+        let mut board = self.board();
+        (board.is_over, board.stats.status) = (true, Status::Closed);
+        let awaiting = board.awaiting.take();
+        drop(board);
+        self.hung_up.notify_all();
+        awaiting.into_iter().for_each(Waker::wake);
+    }
+
+    /// Blocks until the scheduler has gone, or for `patience`.
+    pub fn wait(&self, patience: Duration) {
+        drop(
+            self.hung_up
+                .wait_timeout_while(self.board(), patience, |board| !board.is_over)
+                .unwrap_or_else(PoisonError::into_inner),
+        );
+    }
+}
+
+fn keep<T>(kept: &mut VecDeque<T>, item: T) {
+    if kept.len() == KEPT {
+        kept.pop_front();
+    }
+    kept.push_back(item);
+}

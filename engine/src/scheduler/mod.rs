@@ -1,0 +1,324 @@
+//! Runs a scene ahead of a back end's clock.
+
+mod clock;
+mod handle;
+mod late;
+mod latency;
+mod link;
+mod report;
+mod setup;
+
+pub use handle::Handle;
+pub use report::{Report, Stats};
+pub use setup::Setup;
+
+use crate::backend::{Backend, Clock, Feedback, Status};
+use crate::performer::{Cue, Performer, Ran};
+use crate::ticker::{Job, Ticker};
+use crate::triggers::Stamp;
+use crate::{Instant, Scene};
+use clock::ClockMap;
+use late::{Lateness, STALE};
+use latency::Latency;
+use link::{Ending, Link};
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::task::Waker;
+use std::time::Duration;
+use upbeat_graph::instruction::Instruction;
+use upbeat_graph::{Error, ErrorKind, Format};
+
+/// Seconds kept ready while the clock stands, since a device that starts fills its buffer in one gulp.
+const LEAD_IN: f64 = 0.25;
+/// The most headroom that any easing is given, in seconds.
+const MOST_HEADROOM: f64 = 60.0;
+
+/// Starts `scene` on a back end, ticked by `ticker`.
+pub fn launch<S: Scene, B: Backend, K: Ticker<Scheduler<S, B>>>(
+    scene: S,
+    mut backend: B,
+    ticker: K,
+    mut setup: Setup<S::Trigger, S::World>,
+) -> Result<Handle<S>, Error> {
+    setup.check()?;
+    let (format, link) = (backend.format(), Arc::new(Link::default()));
+    let mut performer = Performer::new(scene, format);
+    for (time, trigger) in setup.script.drain(..) {
+        performer.cue(format.frames(time), Cue::Trigger(trigger));
+    }
+    let (triggers, world) = (setup.triggers.clone(), setup.world.clone());
+    ticker.start(Scheduler {
+        map: ClockMap::new(format, backend.clock().now),
+        latency: Latency::new(setup.latency),
+        performer: Some(performer),
+        link: link.clone(),
+        backend,
+        format,
+        setup,
+        phase: Phase::Playing,
+        lateness: Lateness::default(),
+        wake: None,
+        margins: VecDeque::new(),
+        stats: Stats::default(),
+        world_writes: None,
+        feedback: Feedback::default(),
+        events: Vec::new(),
+        frames: Vec::new(),
+        batch: Vec::new(),
+    })?;
+    Ok(Handle::new(link, triggers, world, K::HAS_THREAD))
+}
+
+/// The [`Job`] that [`launch`] gives to a ticker.
+pub struct Scheduler<S: Scene, B> {
+    /// Taken when playback is over.
+    performer: Option<Performer<S>>,
+    backend: B,
+    format: Format,
+    setup: Setup<S::Trigger, S::World>,
+    link: Arc<Link<S>>,
+    phase: Phase,
+    map: ClockMap,
+    lateness: Lateness,
+    latency: Latency,
+    /// When the next regular frame is to be run, by the system clock and by the audio clock.
+    wake: Option<(Instant, f64)>,
+    /// For each batch whose slack has not come back, the headroom that it really had.
+    margins: VecDeque<Option<f64>>,
+    stats: Stats,
+    world_writes: Option<u64>,
+    feedback: Feedback,
+    events: Vec<(Stamp, S::Trigger)>,
+    frames: Vec<Ran<S::Residual>>,
+    batch: Vec<Instruction>,
+}
+
+enum Phase {
+    Playing,
+    /// The scene has ended, and what was sent for it is still being played.
+    Draining,
+    Closing(Option<Error>),
+}
+
+impl<S: Scene, B: Backend> Job for Scheduler<S, B> {
+    fn set_waker(&mut self, waker: Waker) {
+        self.setup.triggers.set_waker(waker.clone());
+        self.link.set_waker(waker);
+    }
+
+    fn tick(&mut self) -> Option<Duration> {
+        let mut performer = self.performer.take()?;
+        let (pause, stop) = self.link.take_orders();
+        if let Some(paused) = pause {
+            self.backend.set_paused(paused);
+        }
+        let clock = self.read_clock();
+        self.phase = match std::mem::replace(&mut self.phase, Phase::Playing) {
+            Phase::Closing(failure) => Phase::Closing(failure),
+            _ if stop => Phase::Closing(None),
+            _ if clock.status == Status::Closed => {
+                Phase::Closing(Some(Error::new(ErrorKind::Closed, "the output was closed")))
+            }
+            Phase::Draining if clock.horizon >= performer.cursor() => Phase::Closing(None),
+            Phase::Draining => Phase::Draining,
+            Phase::Playing => match self.play_guarded(&mut performer, &clock) {
+                Ok(()) if performer.is_finished() => Phase::Draining,
+                Ok(()) => Phase::Playing,
+                Err(error) => Phase::Closing(Some(error)),
+            },
+        };
+        let is_over = matches!(self.phase, Phase::Closing(_)) && self.backend.close();
+        self.hear_feedback(&mut performer);
+        if let (true, Phase::Closing(failure)) = (is_over, &mut self.phase) {
+            let (failure, output) = (failure.take(), performer.output.take());
+            self.link.finish(Ending { failure, output, state: performer.into_state() });
+            return None;
+        }
+        self.performer = Some(performer);
+        let until_wake = self.wake.filter(|_| matches!(self.phase, Phase::Playing));
+        Some(until_wake.map_or(self.period(), |(wake, _)| {
+            wake.saturating_duration_since(self.backend.clock().now)
+        }))
+    }
+}
+
+impl<S: Scene, B: Backend> Scheduler<S, B> {
+    fn period(&self) -> Duration {
+        Duration::from_secs_f64(self.setup.period)
+    }
+
+    fn read_clock(&mut self) -> Clock {
+        let clock = self.backend.clock();
+        let horizon = self.format.seconds(clock.horizon);
+        let mut heard = horizon;
+        if clock.status == Status::Running {
+            self.map.observe(&clock);
+            heard = self.map.audio_time(clock.now);
+        } else {
+            self.map.reset();
+            self.wake = None;
+        }
+        self.stats.time =
+            self.stats.time.max((heard - self.format.seconds(clock.latency)).min(horizon));
+        self.stats.status = clock.status;
+        clock
+    }
+
+    fn play_guarded(&mut self, performer: &mut Performer<S>, clock: &Clock) -> Result<(), Error> {
+        catch_unwind(AssertUnwindSafe(|| self.play(performer, clock))).unwrap_or_else(|panic| {
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref().copied());
+            Err(Error::new(
+                ErrorKind::Panic,
+                format!("the scene panicked: {}", text.unwrap_or("no message")),
+            ))
+        })
+    }
+
+    fn play(&mut self, performer: &mut Performer<S>, clock: &Clock) -> Result<(), Error> {
+        let headroom = self.setup.easing.headroom().max(0.0).min(MOST_HEADROOM);
+        (performer.env.headroom, performer.env.system_time, self.stats.headroom) =
+            (headroom, clock.now, headroom);
+        let (deadline, closed) = (performer.cursor(), self.setup.triggers.closed());
+        let is_running = clock.status == Status::Running;
+        // While the clock stands, triggers wait in their queue, which is bounded.
+        if is_running || closed.is_some() {
+            self.deliver_triggers(performer, clock)?;
+        }
+        self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
+
+        let planned = self.wake;
+        if !is_running {
+            self.run_until(performer, clock.horizon + self.format.frames(headroom.max(LEAD_IN)))?;
+        } else if planned.is_none_or(|(wake, _)| clock.now + self.period() / 4 >= wake) {
+            let wake = self.map.audio_time(clock.now) + self.setup.period;
+            self.wake = Some((clock.now + self.period(), wake));
+            if clock.horizon > deadline + self.format.frames(STALE) {
+                performer.stale_before = performer.stale_before.max(clock.horizon);
+            }
+            self.run_until(performer, self.format.frames(wake + headroom))?;
+        }
+        let has_deadline = is_running && performer.cursor() > deadline;
+        if has_deadline {
+            self.margins.push_back(planned.map(|(_, wake)| self.format.seconds(deadline) - wake));
+        }
+        self.submit(performer, has_deadline.then_some(deadline))?;
+        closed.map_or(Ok(()), Err)
+    }
+
+    fn deliver_triggers(
+        &mut self,
+        performer: &mut Performer<S>,
+        clock: &Clock,
+    ) -> Result<(), Error> {
+        self.setup.triggers.drain(&mut self.events);
+        let now = self.map.audio_time(clock.now).max(self.format.seconds(clock.horizon));
+        for (stamp, trigger) in self.events.drain(..) {
+            let (time, is_stale) = match stamp {
+                Stamp::Happened(instant) => self.latency.place(self.map.audio_time(instant), now),
+                Stamp::SceneTime(time) if time < now - STALE => (time, true),
+                Stamp::SceneTime(time) => (time.max(self.format.seconds(clock.horizon)), false),
+            };
+            let at = self.format.frames(time);
+            if is_stale {
+                performer.stale_before = performer.stale_before.max(clock.horizon).max(at + 1);
+            }
+            if at >= performer.cursor() {
+                performer.cue(at, Cue::Trigger(trigger));
+                continue;
+            }
+            self.frames.extend(performer.catch_up()?);
+            self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
+            self.frames.push(performer.live(at, trigger)?);
+        }
+        Ok(())
+    }
+
+    /// Runs frames up to `end`: one for all that is stale, and then none longer than two periods.
+    fn run_until(&mut self, performer: &mut Performer<S>, end: u64) -> Result<(), Error> {
+        let longest = self.format.frames(2.0 * self.setup.period).max(1);
+        while performer.cursor() < end && !performer.is_finished() {
+            let until = (performer.cursor() + longest).min(end);
+            let until = if performer.cursor() < performer.stale_before {
+                performer.stale_before
+            } else {
+                until
+            };
+            self.frames.push(performer.advance(until)?);
+        }
+        Ok(())
+    }
+
+    fn submit(&mut self, performer: &mut Performer<S>, deadline: Option<u64>) -> Result<(), Error> {
+        if self.frames.is_empty() {
+            return Ok(());
+        }
+        // The scene may have taken a while, so the clock is read again.
+        let horizon = self.backend.clock().horizon;
+        let (emitted, mut taken) = (performer.instructions(), 0);
+        self.batch.clear();
+        self.lateness.begin_batch(horizon);
+        for ran in &mut self.frames {
+            self.lateness.place(
+                &ran.moment,
+                horizon,
+                &emitted[taken..ran.emitted],
+                &mut self.batch,
+            );
+            taken = std::mem::replace(&mut ran.emitted, self.batch.len());
+        }
+        emitted.clear();
+        self.backend.submit(deadline, &self.batch)
+    }
+
+    fn hear_feedback(&mut self, performer: &mut Performer<S>) {
+        self.backend.poll(&mut self.feedback);
+        for slack in self.feedback.slacks.drain(..) {
+            let slack = slack as f64 / f64::from(self.format.sample_rate());
+            self.stats.slack = slack;
+            self.stats.misses += u64::from(slack < 0.0);
+            // The easing may have moved since that batch was planned, so it hears the delay in its own terms.
+            if let Some(Some(margin)) = self.margins.pop_front() {
+                let easing = &mut self.setup.easing;
+                easing.observe(easing.headroom() - (margin - slack));
+            }
+        }
+        self.stats.underruns += std::mem::take(&mut self.feedback.underruns);
+        self.stats.load = self.feedback.load;
+
+        let (format, mut taken) = (self.format, 0);
+        self.stats.frames += self.frames.len() as u64;
+        let reports = self.frames.drain(..).map(|ran| Report {
+            time: format.seconds(ran.moment.now),
+            instructions: self
+                .batch
+                .get(std::mem::replace(&mut taken, ran.emitted)..ran.emitted)
+                .unwrap_or(&[])
+                .to_vec(),
+            residual: ran.residual,
+            stats: self.stats,
+        });
+        self.link.publish(
+            self.stats,
+            reports,
+            self.feedback.warnings.drain(..).chain(performer.warnings().drain(..)),
+        );
+        self.batch.clear();
+    }
+}
+
+impl<S: Scene, B> Drop for Scheduler<S, B> {
+    fn drop(&mut self) {
+        self.setup.triggers.close(Error::new(ErrorKind::Closed, "the scene has ended"));
+        self.link.hang_up();
+    }
+}
+
+impl<S: Scene, B> std::fmt::Debug for Scheduler<S, B> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Scheduler").field("stats", &self.stats).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,9 @@
+//! Helpers that divide a scene's time.
+
+mod fixed_rate;
+mod grouper;
+mod tempo;
+
+pub use fixed_rate::FixedRate;
+pub use grouper::Grouper;
+pub use tempo::{Step, Tempo};

@@ -1,0 +1,143 @@
+use crate::Env;
+
+/// Changes that are remembered, so that a tempo on a knob does not grow for ever.
+const MOST_LIVE_CHANGES: usize = 4_096;
+
+/// Maps beats to seconds, through any number of tempo changes. Beat 0 is at time 0.
+///
+/// A tempo is held between 1 and 10,000 beats a minute.
+///
+/// ```
+/// # use upbeat_engine::{Env, time::Tempo};
+/// let tempo = Tempo::new(120.0).then(8.0, 90.0);
+/// let env: Env = Env::new(0.2..0.6);
+/// let eighths: Vec<f64> = tempo.steps(&env, 2).map(|step| step.time).collect();
+/// assert_eq!(eighths, [0.25, 0.5]);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Tempo {
+    /// In time order, and never empty.
+    spans: Vec<Span>,
+    beats_per_bar: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Span {
+    time: f64,
+    beat: f64,
+    bpm: f64,
+}
+
+/// One step of a grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// When it falls.
+    pub time: f64,
+    /// Seconds until the next.
+    pub duration: f64,
+    /// Steps before it.
+    pub index: usize,
+    /// Beats before it.
+    pub beat: f64,
+    /// Whole bars before it.
+    pub bar: usize,
+    /// Steps before it in its bar.
+    pub in_bar: usize,
+}
+
+fn sane(bpm: f64, otherwise: f64) -> f64 {
+    if bpm.is_nan() { otherwise } else { bpm.clamp(1.0, 10_000.0) }
+}
+
+impl Tempo {
+    /// A steady tempo, with four beats in a bar.
+    pub fn new(bpm: f64) -> Self {
+        Self { spans: vec![Span { time: 0.0, beat: 0.0, bpm: sane(bpm, 120.0) }], beats_per_bar: 4 }
+    }
+
+    /// Sets the length of a bar.
+    #[must_use]
+    pub fn beats_per_bar(self, beats: u32) -> Self {
+        Self { beats_per_bar: beats.max(1), ..self }
+    }
+
+    /// Plans a change on a beat, dropping any planned after it.
+    #[must_use]
+    pub fn then(mut self, beat: f64, bpm: f64) -> Self {
+        let beat = beat.max(0.0);
+        self.change(self.time_of(beat), beat, bpm);
+        self
+    }
+
+    /// Changes the tempo from `time` on, dropping any planned change after it. Called with `env.time`
+    /// before the frame's [`steps`](Self::steps), it loses and repeats none.
+    pub fn set(&mut self, time: f64, bpm: f64) {
+        let time = time.max(0.0);
+        if self
+            .spans
+            .last()
+            .is_some_and(|last| last.time <= time && last.bpm == sane(bpm, last.bpm))
+        {
+            return;
+        }
+        self.change(time, self.beat_at(time), bpm);
+        if self.spans.len() > 2 * MOST_LIVE_CHANGES {
+            self.spans.drain(..self.spans.len() - MOST_LIVE_CHANGES);
+        }
+    }
+
+    /// Beats a minute at a time.
+    pub fn bpm_at(&self, time: f64) -> f64 {
+        self.spans[self.index(|span| span.time <= time)].bpm
+    }
+
+    /// Beats gone by at a time.
+    pub fn beat_at(&self, time: f64) -> f64 {
+        let index = self.index(|span| span.time <= time);
+        let span = self.spans[index];
+        let beat = span.beat + (time - span.time) * span.bpm / 60.0;
+        // Rounding must not let beats run backwards across a change.
+        self.spans.get(index + 1).map_or(beat, |next| beat.min(next.beat))
+    }
+
+    /// Bars gone by at a time.
+    pub fn bar_at(&self, time: f64) -> f64 {
+        self.beat_at(time) / f64::from(self.beats_per_bar)
+    }
+
+    /// The time of a beat.
+    pub fn time_of(&self, beat: f64) -> f64 {
+        let span = self.spans[self.index(|span| span.beat <= beat)];
+        span.time + (beat - span.beat) * 60.0 / span.bpm
+    }
+
+    /// The steps that fall in this frame's window, on a grid of `per_beat` steps in each beat.
+    /// Over all frames, each step comes exactly once.
+    pub fn steps<T, W>(
+        &self,
+        env: &Env<T, W>,
+        per_beat: u32,
+    ) -> impl Iterator<Item = Step> + use<'_, T, W> {
+        let per_bar = (per_beat as usize).saturating_mul(self.beats_per_bar as usize);
+        let per_beat = f64::from(per_beat);
+        let [first, end] = [env.window.start, env.window.end]
+            .map(|time| (self.beat_at(time) * per_beat).ceil() as usize);
+        (first..end).map(move |index| {
+            let beat = index as f64 / per_beat;
+            let time = self.time_of(beat);
+            let duration = self.time_of((index + 1) as f64 / per_beat) - time;
+            Step { time, duration, index, beat, bar: index / per_bar, in_bar: index % per_bar }
+        })
+    }
+
+    fn change(&mut self, time: f64, beat: f64, bpm: f64) {
+        let bpm = sane(bpm, self.bpm_at(time));
+        self.spans.truncate(self.spans.partition_point(|span| span.time < time));
+        self.spans.push(Span { time, beat, bpm });
+    }
+
+    fn index(&self, has_begun: impl FnMut(&Span) -> bool) -> usize {
+        self.spans.partition_point(has_begun).saturating_sub(1)
+    }
+}
