@@ -30,6 +30,8 @@ pub enum Cue<T, W> {
     World(W),
 }
 
+type CueFor<S> = Cue<<S as Scene>::Trigger, <S as Scene>::World>;
+
 /// A frame that has been run.
 #[derive(Debug)]
 pub struct Ran<R> {
@@ -47,7 +49,7 @@ pub struct Performer<S: Scene> {
     stage: Stage,
     /// The start of the next window.
     cursor: u64,
-    cues: VecDeque<(u64, Cue<S::Trigger, S::World>)>,
+    cues: VecDeque<(u64, CueFor<S>)>,
     /// Carries the world, the headroom and the system time from frame to frame.
     pub env: Env<S::Trigger, S::World>,
     /// Notes that begin before this frame are skipped.
@@ -102,7 +104,7 @@ impl<S: Scene> Performer<S> {
     }
 
     /// Adds a cue, after any others on its frame.
-    pub fn cue(&mut self, at: u64, cue: Cue<S::Trigger, S::World>) {
+    pub fn cue(&mut self, at: u64, cue: CueFor<S>) {
         let index = self.cues.partition_point(|(other, _)| *other <= at);
         self.cues.insert(index, (at, cue));
     }

@@ -18,6 +18,7 @@ pub struct Looping<F, S = (), T = (), W = ()> {
 /// # use upbeat_engine::*; use upbeat_graph::signal::*;
 /// let siren = looping(|env: &Env| speaker(sine(600.0 + 200.0 * env.time.sin()).gain(0.2)));
 /// ```
+#[expect(clippy::type_complexity, reason = "an alias cannot hold the closure's type")]
 pub fn looping<T, W, G: Graph>(
     mut graph: impl FnMut(&Env<T, W>) -> G,
 ) -> Looping<impl FnMut(&mut (), &Env<T, W>) -> G, (), T, W> {

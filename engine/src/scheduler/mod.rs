@@ -179,7 +179,8 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
     }
 
     fn play(&mut self, performer: &mut Performer<S>, clock: &Clock) -> Result<(), Error> {
-        let headroom = self.setup.easing.headroom().max(0.0).min(MOST_HEADROOM);
+        let headroom = self.setup.easing.headroom();
+        let headroom = if headroom.is_nan() { 0.0 } else { headroom.clamp(0.0, MOST_HEADROOM) };
         (performer.env.headroom, performer.env.system_time, self.stats.headroom) =
             (headroom, clock.now, headroom);
         let (deadline, closed) = (performer.cursor(), self.setup.triggers.closed());

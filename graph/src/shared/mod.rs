@@ -4,8 +4,10 @@ mod analyser;
 mod recorder;
 mod sound;
 mod table;
+mod tape;
 
 pub use analyser::Analyser;
 pub use recorder::{Recorder, Sink};
 pub use sound::Sound;
 pub use table::Table;
+pub use tape::Tape;
