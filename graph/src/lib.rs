@@ -4,6 +4,7 @@ pub mod diff;
 mod error;
 mod format;
 pub mod instruction;
+pub mod kernels;
 pub mod limits;
 pub mod node;
 pub mod param;
