@@ -1,1 +1,29 @@
-//! The vectorised renderer of Upbeat.
+//! The vectorised renderer of Upbeat: instructions in, samples out.
+//!
+//! [`renderer`] makes two halves. The [`Controller`] checks instructions, builds nodes and frees
+//! them. The [`Renderer`] runs on the audio thread, where it never allocates, frees, locks or
+//! blocks. [`Bounce`] joins the two on one thread, for rendering offline.
+//!
+//! The samples depend only on the instructions and their order: not on how they were batched, nor
+//! on the size of the callbacks.
+
+mod audio;
+mod bounce;
+mod control;
+mod kernel;
+mod level;
+mod message;
+mod mix;
+mod vector;
+
+pub use audio::Renderer;
+pub use bounce::Bounce;
+pub use control::Controller;
+
+use upbeat_graph::Format;
+
+/// Makes a renderer at frame 0, and the controller that feeds it.
+pub fn renderer(format: Format) -> (Controller, Renderer) {
+    let (control_end, audio_end) = message::channel();
+    (Controller::new(format, control_end), Renderer::new(format, audio_end))
+}

@@ -1,0 +1,154 @@
+//! The audio thread's half. Nothing here allocates, frees, locks or blocks.
+//!
+//! There is no compiled schedule. Each block is pulled from the speaker through linked lists of
+//! connections, so adding a voice costs the same in a graph of any size.
+
+mod float_mode;
+mod gate;
+mod graph;
+mod node;
+mod order;
+mod param;
+mod pull;
+
+pub use gate::Run;
+pub use node::{Link, Node};
+pub use param::{Controls, MOST_PARAMS};
+
+use crate::level::with_simd;
+use crate::message::{AudioEnd, Event};
+use crate::vector::{Row, Rows};
+use fearless_simd::Level;
+use graph::Graph;
+use std::{collections::BinaryHeap, fmt, sync::atomic::Ordering};
+use upbeat_graph::{BLOCK, Format};
+
+/// Turns what its [`Controller`](crate::Controller) sends into samples.
+pub struct Renderer {
+    end: AudioEnd,
+    graph: Graph,
+    queue: BinaryHeap<Event>,
+    scratch: Rows,
+    /// The latest block, of which `delivered` frames have been handed out.
+    block: Rows,
+    delivered: usize,
+}
+
+impl Renderer {
+    pub(crate) fn new(format: Format, end: AudioEnd) -> Self {
+        Self {
+            end,
+            graph: Graph::new(format),
+            queue: BinaryHeap::new(),
+            scratch: Rows::new(pull::SCRATCH_ROWS),
+            block: Rows::new(format.channels()),
+            delivered: BLOCK,
+        }
+    }
+
+    /// Fills `output` with interleaved frames, which are finite but not clipped. Any part of a
+    /// frame at its end is zeroed.
+    ///
+    /// `microphone` is interleaved stereo for the same frames, or empty for silence. It reaches the
+    /// graph one block later, whatever the size of the calls.
+    pub fn process(&mut self, mut microphone: &[f32], mut output: &mut [f32]) {
+        let _mode = float_mode::FlushToZero::enter();
+        let channels = self.block.len();
+        while output.len() >= channels {
+            if self.delivered == BLOCK {
+                self.render_block();
+            }
+            let (first, frames) = (self.delivered, output.len() / channels);
+            let frames = frames.min(BLOCK - first);
+            let (now, later) = output.split_at_mut(frames * channels);
+            interleave(&self.block, first, now);
+            let (heard, unheard) = microphone.split_at(microphone.len().min(2 * frames));
+            self.graph.surroundings.hear(first..first + frames, heard);
+            (output, microphone, self.delivered) = (later, unheard, first + frames);
+        }
+        output.fill(0.0);
+    }
+
+    /// The first frame that has not been computed. It is up to a block ahead of the output.
+    pub fn horizon(&self) -> u64 {
+        self.graph.now
+    }
+
+    /// The first frame that has not been handed out.
+    pub(crate) fn position(&self) -> u64 {
+        self.graph.now - (BLOCK - self.delivered) as u64
+    }
+
+    /// Moves the clock on to the block that holds `frame`, without rendering. For tests.
+    #[doc(hidden)]
+    pub fn skip_to(&mut self, frame: u64) {
+        self.graph.now = self.graph.now.max(frame - frame % BLOCK as u64);
+    }
+
+    /// Uses an instruction set other than the best. For tests and benchmarks.
+    #[doc(hidden)]
+    pub fn use_level(&mut self, level: Level) {
+        self.graph.level = level;
+    }
+
+    fn render_block(&mut self) {
+        self.take_batches();
+        let (end, waiting) = (self.graph.now + BLOCK as u64, self.queue.len());
+        while self.queue.peek().is_some_and(|event| event.at < end) {
+            self.queue.pop().into_iter().for_each(|event| self.graph.apply(event));
+        }
+        if waiting > self.queue.len() {
+            self.end.applied.fetch_add((waiting - self.queue.len()) as u64, Ordering::Release);
+        }
+        self.graph.begin_block();
+        with_simd!(self.graph.level, simd => self.graph.render(simd, &mut self.block, &mut self.scratch));
+        self.graph.end_block();
+        self.hand_back();
+        self.delivered = 0;
+    }
+
+    pub(crate) fn take_batches(&mut self) {
+        // Only those already here, so that a busy sender cannot hold up the block.
+        for _ in 0..self.end.batches.slots() {
+            let Ok(mut batch) = self.end.batches.pop() else { break };
+            self.graph.move_into(&mut batch.room);
+            if batch.room.queue.capacity() > self.queue.capacity() {
+                batch.room.queue.extend(self.queue.drain());
+                std::mem::swap(&mut batch.room.queue, &mut self.queue);
+            }
+            for (slot, node) in batch.nodes.drain(..) {
+                self.graph.nodes[slot as usize] = node;
+            }
+            self.queue.extend(batch.events.drain(..));
+            batch.taken_at = self.graph.now;
+            let returned = self.end.spent_batches.push(batch);
+            debug_assert!(returned.is_ok(), "no more batches are away than the ring holds");
+        }
+    }
+
+    /// Returns faults and spent parts as far as there is room, and says whether any are left.
+    pub(crate) fn hand_back(&mut self) -> bool {
+        self.graph.hand_back(&mut self.end)
+    }
+}
+
+impl fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Renderer").field("horizon", &self.horizon()).finish_non_exhaustive()
+    }
+}
+
+fn interleave(block: &[Row], first: usize, output: &mut [f32]) {
+    if let [left, right] = block {
+        let frames = left[first..].iter().zip(&right[first..]);
+        for (frame, (&left, &right)) in output.as_chunks_mut().0.iter_mut().zip(frames) {
+            *frame = [left, right];
+        }
+        return;
+    }
+    for (n, frame) in output.chunks_exact_mut(block.len()).enumerate() {
+        for (sample, row) in frame.iter_mut().zip(block) {
+            *sample = row[first + n];
+        }
+    }
+}

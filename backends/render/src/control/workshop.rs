@@ -1,0 +1,138 @@
+//! Builds kernels, and shares what they derive from the same wave or sound.
+
+use super::recording::{self, Recordings};
+use crate::kernel::*;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+use upbeat_graph::node::{Custom, Kind, Node, Wave};
+use upbeat_graph::{BLOCK, Error, ErrorKind, Format, kernels, shared::Sound};
+
+/// Unused periodic waves to keep, since one note often ends before the next begins.
+const IDLE_WAVES: usize = 16;
+
+pub struct Workshop {
+    format: Format,
+    /// The most recently used comes last.
+    waves: Vec<(Wave, Arc<Wavetable>)>,
+    responses: FxHashMap<(Sound, bool), Arc<Response>>,
+    /// By the rate that they convert from.
+    sincs: FxHashMap<u32, Arc<Sinc>>,
+}
+
+impl Workshop {
+    pub fn new(format: Format) -> Self {
+        Self { format, waves: Vec::new(), responses: <_>::default(), sincs: <_>::default() }
+    }
+
+    pub fn build(
+        &mut self,
+        node: &Node,
+        at: u64,
+        recordings: &mut Recordings,
+    ) -> Result<Kernel, Error> {
+        let (rate, channels) = (self.format.sample_rate(), node.channels);
+        let guest = |custom: Custom| {
+            let built = std::panic::catch_unwind(|| (custom.build)(rate, channels));
+            let process = built.map_err(|payload| super::panic_error(&*payload))?;
+            Ok::<_, Error>(Kernel::Guest(Guest::new(process)))
+        };
+        Ok(match &node.kind {
+            Kind::Speaker | Kind::Split => Kernel::Through,
+            Kind::Oscillator(Wave::Sine) => Kernel::Oscillator(Oscillator::new(None, rate)),
+            Kind::Oscillator(wave) => {
+                Kernel::Oscillator(Oscillator::new(Some(self.wave(wave)), rate))
+            }
+            Kind::Constant => Kernel::Constant,
+            Kind::Player { sound, repeat } => {
+                let from = sound.sample_rate();
+                let sinc = (from != rate).then(|| {
+                    self.sincs.entry(from).or_insert_with(|| Sinc::new(from, rate).into()).clone()
+                });
+                Kernel::Player(Box::new(Player::new(sound.clone(), *repeat, sinc, rate)))
+            }
+            Kind::Noise { seed } => Kernel::Noise(kernels::Noise::new(*seed)),
+            Kind::Microphone => Kernel::Microphone,
+            Kind::Gain => Kernel::Gain,
+            Kind::Filter(kind) => Kernel::Filter(Box::new(Biquad::new(*kind, channels, rate))),
+            Kind::Iir { feedforward, feedback } => {
+                Kernel::Iir(Box::new(Iir::new(feedforward, feedback, channels)))
+            }
+            Kind::Delay { max } => Kernel::Delay(Box::new(Delay::new(*max, channels, rate))),
+            Kind::Convolver { sound, normalize } => Kernel::Convolver(Box::new(Convolver::new(
+                self.response(sound, *normalize)?,
+                channels,
+            ))),
+            Kind::Compressor => Kernel::Compressor(Box::new(Compressor::new(channels, rate))),
+            Kind::Limiter => guest(Custom::of::<kernels::Limiter>())?,
+            Kind::Shaper { curve, oversample } => {
+                Kernel::Shaper(Box::new(Shaper::new(curve.clone(), *oversample, channels)))
+            }
+            Kind::Pan => Kernel::Pan(Pan::default()),
+            Kind::Spatial(space) => Kernel::Spatial(Box::new(Spatial::new(space))),
+            Kind::Merge => Kernel::Merge,
+            Kind::Analyser(analyser) => Kernel::Analyser(analyser.clone()),
+            Kind::Recorder(recorder) => {
+                let format = Format::new(rate, channels)?;
+                Kernel::Recorder(Box::new(recordings.begin(recorder, format, at)))
+            }
+            Kind::Custom(custom) => guest(*custom)?,
+            Kind::Media(_) | Kind::Worklet(_) => {
+                return Err(Error::new(ErrorKind::Unsupported, "it plays only in a browser"));
+            }
+        })
+    }
+
+    fn wave(&mut self, wave: &Wave) -> Arc<Wavetable> {
+        if let Some(table) = Wavetable::standard(wave) {
+            return table;
+        }
+        let entry = match self.waves.iter().rposition(|(known, _)| known == wave) {
+            Some(index) => self.waves.remove(index),
+            None => (wave.clone(), Wavetable::of(wave).into()),
+        };
+        let table = entry.1.clone();
+        self.waves.push(entry);
+        table
+    }
+
+    fn response(&mut self, sound: &Sound, normalize: bool) -> Result<Arc<Response>, Error> {
+        let key = (sound.clone(), normalize);
+        if let Some(response) = self.responses.get(&key) {
+            return Ok(response.clone());
+        }
+        let channels = kernels::impulse_response(sound, normalize, self.format.sample_rate())?;
+        Ok(self.responses.entry(key).or_insert(Response::new(&channels).into()).clone())
+    }
+
+    /// Frees what no node uses.
+    pub fn sweep(&mut self) {
+        self.responses.retain(|_, response| Arc::strong_count(response) > 1);
+        let is_idle = |table: &Arc<Wavetable>| Arc::strong_count(table) == 1;
+        let mut idle = self.waves.iter().filter(|(_, table)| is_idle(table)).count();
+        self.waves.retain(|(_, table)| {
+            let evict = idle > IDLE_WAVES && is_idle(table);
+            idle -= usize::from(evict);
+            !evict
+        });
+        if self.sincs.len() > 8 {
+            self.sincs.retain(|_, sinc| Arc::strong_count(sinc) > 1);
+        }
+    }
+}
+
+/// Roughly how much memory a node's buffers take.
+pub fn bytes(node: &Node, format: Format) -> u64 {
+    let (rate, channels) = (f64::from(format.sample_rate()), node.channels as f64);
+    let samples = match &node.kind {
+        Kind::Delay { max } => max * rate * channels,
+        // Spectra take twice the room of samples, for the response and for the input alike.
+        Kind::Convolver { sound, .. } => {
+            let frames = sound.duration() * rate;
+            2.0 * (frames + 4.0 * frames.min(8_192.0)) * (sound.channels() as f64 + channels)
+        }
+        Kind::Recorder(_) => recording::SECONDS as f64 * rate * channels,
+        _ => 0.0,
+    };
+    let rows = node.channels.max(node.output_channels()) + node.kind.params().len();
+    (samples as u64 + (rows * BLOCK) as u64) * size_of::<f32>() as u64
+}

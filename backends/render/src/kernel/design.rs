@@ -1,0 +1,111 @@
+//! Biquad coefficients, a vector of frames at a time.
+//!
+//! These are the specification's filters, rearranged so that single precision holds up at low
+//! frequencies. With `d` the change in `y` from one frame to the next:
+//!
+//! ```text
+//! drive = low·(x + 2x₁ + x₂) + band·(x - x₂) + high·(x - 2x₁ + x₂)
+//! d = drive + keep·d₁ - pull·y₁
+//! y = y₁ + d
+//! ```
+//!
+//! `pull` is the usual `1 + a₁ + a₂`, which here is computed without cancellation.
+
+use crate::vector::{Floats, exp2, sin_pi, splat};
+use fearless_simd::prelude::*;
+use std::f32::consts::LOG2_10;
+use upbeat_graph::node::FilterType;
+
+#[derive(Clone, Copy, Default)]
+pub struct Coefficients<T> {
+    pub low: T,
+    pub band: T,
+    pub high: T,
+    pub pull: T,
+    pub keep: T,
+}
+
+/// An analogue filter's numerator and denominator, from the constant term up.
+#[derive(Clone, Copy)]
+pub struct Prototype<S: Simd> {
+    zeros: [Floats<S>; 3],
+    poles: [Floats<S>; 3],
+}
+
+/// Under this, a Q acts as its limit at zero.
+const LEAST_Q: f32 = 1e-4;
+
+impl<S: Simd> Prototype<S> {
+    #[inline(always)]
+    pub fn new(simd: S, kind: FilterType, q: Floats<S>, decibels: Floats<S>) -> Self {
+        let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+        let damping = match kind {
+            FilterType::Lowpass | FilterType::Highpass => {
+                exp2(simd, q.max(-200.0) * (-LOG2_10 / 20.0))
+            }
+            _ => one / q.max(LEAST_Q),
+        };
+        let root = exp2(simd, decibels.max(-600.0) * (LOG2_10 / 80.0));
+        let (a, slope) = (root * root, root * std::f32::consts::SQRT_2);
+        let resonant = [one, damping, one];
+        let (mut zeros, mut poles) = match kind {
+            FilterType::Lowpass => return Self { zeros: [one, zero, zero], poles: resonant },
+            FilterType::Highpass => return Self { zeros: [zero, zero, one], poles: resonant },
+            FilterType::Lowshelf => {
+                return Self { zeros: [a * a, a * slope, a], poles: [one, slope, a] };
+            }
+            FilterType::Highshelf => {
+                return Self { zeros: [a, a * slope, a * a], poles: [a, slope, one] };
+            }
+            FilterType::Bandpass => ([zero, damping, zero], resonant),
+            FilterType::Notch => ([one, zero, one], resonant),
+            FilterType::Allpass => ([one, -damping, one], resonant),
+            FilterType::Peaking => ([one, damping * a, one], [one, damping / a, one]),
+        };
+        // With no Q the band is endless, and only the middle terms count. A flat response is
+        // written with its poles out of the way.
+        let (endless, level) = (q.simd_le(LEAST_Q), zeros[1] / poles[1]);
+        for (index, weight) in [1.0, 2.0, 1.0].into_iter().enumerate() {
+            zeros[index] = endless.select(level * weight, zeros[index]);
+            poles[index] = endless.select(splat(simd, weight), poles[index]);
+        }
+        Self { zeros, poles }
+    }
+
+    /// The bilinear transform, at a frequency in cycles per frame.
+    #[inline(always)]
+    pub fn at(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
+        let Self { zeros, poles } = self;
+        let (sin, cos) = (sin_pi(simd, cycles), sin_pi(simd, splat(simd, 0.5) - cycles));
+        let (low, band, high) = (sin * sin, sin * cos, cos * cos);
+        let (stiffness, damping) = (poles[0] * low, poles[1] * band);
+        let scale = splat(simd, 1.0) / poles[2].mul_add(high, stiffness + damping);
+        Coefficients {
+            low: zeros[0] * low * scale,
+            band: zeros[1] * band * scale,
+            high: zeros[2] * high * scale,
+            pull: stiffness * scale * 4.0,
+            keep: (damping * scale).mul_add(-2.0, 1.0),
+        }
+    }
+
+    /// As [`Self::at`], for any frequency. At zero and Nyquist the poles meet on the unit circle
+    /// and cancel against zeros, so those are written as plain gains.
+    #[inline(always)]
+    pub fn at_any(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
+        let usual = self.at(simd, cycles);
+        let (bottom, top) = (cycles.simd_le(LOWEST), cycles.simd_ge(0.499_8));
+        let level = bottom.select(self.zeros[2] / self.poles[2], self.zeros[0] / self.poles[0]);
+        let flat = bottom | top;
+        Coefficients {
+            low: flat.select(level * 0.25, usual.low),
+            band: flat.select(level * 0.5, usual.band),
+            high: flat.select(level * 0.25, usual.high),
+            pull: flat.select(splat(simd, 1.0), usual.pull),
+            keep: flat.select(splat(simd, 0.0), usual.keep),
+        }
+    }
+}
+
+/// At or under this many cycles per frame, a frequency acts as zero.
+pub const LOWEST: f32 = 1e-8;

@@ -1,0 +1,268 @@
+//! Plays a sound, by <https://www.w3.org/TR/webaudio/#playback-AudioBufferSourceNode>.
+//!
+//! A sound at the output's rate is read in straight lines between samples, as browsers read it.
+//! One at another rate is never on its samples, so it gets a sinc.
+
+use super::Work;
+use super::sinc::{MOST_TAPS, Sinc};
+use crate::mix::{Bus, silence};
+use crate::vector::*;
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use std::{ops::Range, sync::Arc};
+use upbeat_graph::{BLOCK, node::Loop, shared::Sound};
+
+/// Places in a sound are in frames, with 32 bits of fraction.
+const FRAME: i64 = 1 << 32;
+
+#[derive(Clone, Copy, Default)]
+struct Head {
+    place: i64,
+    /// Whether it has been inside the loop, which then holds it in both directions.
+    looping: bool,
+    ended: bool,
+}
+
+#[repr(C)]
+pub struct Player {
+    head: Head,
+    /// What the place gains each frame, at the rate and detune in `tuned`.
+    step: i64,
+    tuned: [f32; 2],
+    /// The loop, or else the whole sound.
+    span: Range<i64>,
+    loops: bool,
+    sound: Sound,
+    sinc: Option<Arc<Sinc>>,
+    /// The sound's frames for each of the output's.
+    ratio: f64,
+    /// For each frame of this block on which it starts, the sound's frame to start from.
+    cues: [u32; BLOCK],
+}
+
+impl Player {
+    pub fn new(sound: Sound, repeat: Loop, sinc: Option<Arc<Sinc>>, sample_rate: u32) -> Self {
+        let (rate, length) = (f64::from(sound.sample_rate()), sound.frames() as i64 * FRAME);
+        let place = |seconds: f64| {
+            // A time that was meant as a whole frame stays one.
+            let (exact, whole) = (seconds * rate, (seconds * rate).round());
+            ((if (exact - whole).abs() < 1e-3 { whole } else { exact }) * FRAME as f64) as i64
+        };
+        let span = match repeat {
+            Loop::Between(start, end) if start >= 0.0 => place(start)..place(end).min(length),
+            _ => 0..length,
+        };
+        Self {
+            head: Head::default(),
+            step: 0,
+            tuned: [f32::NAN; 2],
+            span: if span.is_empty() { 0..length } else { span },
+            loops: repeat != Loop::Off && length > 0,
+            ratio: rate / f64::from(sample_rate),
+            sound,
+            sinc,
+            cues: [0; BLOCK],
+        }
+    }
+
+    pub fn cue(&mut self, frame: usize, seconds: f64) {
+        let offset = (seconds * f64::from(self.sound.sample_rate())).round();
+        self.cues[frame] = offset.clamp(0.0, self.sound.frames() as f64) as u32;
+    }
+
+    #[inline(always)]
+    fn tune(&mut self, pitch @ [rate, detune]: [f32; 2]) {
+        if pitch != self.tuned {
+            let octaves = (f64::from(detune) / 1_200.0).min(200.0);
+            let frames = (f64::from(rate) * octaves.exp2() * self.ratio).clamp(-1e6, 1e6);
+            (self.tuned, self.step) = (pitch, (frames * FRAME as f64).round() as i64);
+        }
+    }
+
+    /// Whether the whole block, and the sample after each of its places, is inside the span.
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        let (first, last) = (self.head.place, self.head.place + self.step * BLOCK as i64);
+        let inside = first.min(last) >= self.span.start && first.max(last) < self.span.end - FRAME;
+        inside && self.sinc.is_none() && !self.head.ended
+    }
+
+    /// A channel's next block, if that is just the sound's own samples.
+    #[inline(always)]
+    fn verbatim(&self, channel: usize) -> Option<&Row> {
+        let on_samples = self.step == FRAME && self.head.place as u32 == 0;
+        let samples = self.sound.channel(channel).get((self.head.place >> 32) as usize..)?;
+        samples.first_chunk().filter(|_| on_samples)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) {
+        self.head.place += self.step * BLOCK as i64;
+        self.head.looping = true;
+    }
+
+    #[inline(always)]
+    pub fn add_to<S: Simd>(&mut self, simd: S, bus: &mut Bus, gain: f32, pitch: [f32; 2]) -> bool {
+        if pitch != self.tuned || !self.is_plain() {
+            return false;
+        }
+        match (self.sound.channels(), self.verbatim(0), self.verbatim(1)) {
+            (1, Some(mono), _) => bus.add_mono(simd, mono, gain),
+            (2, Some(left), Some(right)) => bus.add_stereo(simd, left, right, gain),
+            _ => return false,
+        }
+        self.advance();
+        true
+    }
+
+    #[simd]
+    #[inline(never)]
+    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
+        self.tune([work.controls.values[0], work.controls.values[1]]);
+        let before = self.head;
+        if work.run.has_edges() || !self.is_plain() {
+            if self.head.ended && !work.run.has_edges() {
+                return false;
+            }
+            self.play_by_frames(simd, work);
+        } else {
+            self.play_plain(simd, work.audio);
+        }
+        if work.rehearsal {
+            self.head = before;
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn play_plain<S: Simd>(&mut self, simd: S, audio: &mut [Row]) {
+        if self.verbatim(0).is_some() {
+            for (channel, row) in audio.iter_mut().enumerate() {
+                *row = *self.verbatim(channel).unwrap_or(row);
+            }
+            return self.advance();
+        }
+        let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
+        for (n, (index, fraction)) in indices.0.iter_mut().zip(&mut fractions.0).enumerate() {
+            let place = self.head.place + self.step * n as i64;
+            (*index, *fraction) = ((place >> 32) as u32, part(place));
+        }
+        for (channel, row) in audio.iter_mut().enumerate() {
+            interpolate(simd, self.sound.channel(channel), &indices.0, &fractions.0, row);
+        }
+        self.advance();
+    }
+
+    #[inline(always)]
+    fn play_by_frames<S: Simd>(&mut self, simd: S, work: &mut Work) {
+        silence(work.audio);
+        for (frames, starts) in work.run.stretches() {
+            if starts {
+                self.begin(i64::from(self.cues[frames.start]) * FRAME);
+            }
+            let (mut places, mut count) = ([0; BLOCK], 0);
+            while let Some(place) = (count < frames.len()).then(|| self.next_place()).flatten() {
+                places[count] = place;
+                count += 1;
+            }
+            for (channel, row) in work.audio.iter_mut().enumerate() {
+                let (samples, row) = (self.sound.channel(channel), &mut row[frames.start..]);
+                match &self.sinc {
+                    Some(sinc) => self.read_sinc(simd, sinc, samples, &places[..count], row),
+                    None => self.read_linear(samples, &places[..count], row),
+                }
+            }
+        }
+    }
+
+    fn begin(&mut self, mut place: i64) {
+        if self.loops && self.step >= 0 && place >= self.span.end {
+            place = self.span.start;
+        } else if self.loops && self.step < 0 {
+            place = place.max(self.span.start);
+        }
+        self.head = Head { place, looping: false, ended: false };
+    }
+
+    /// Where the next frame is read, unless the sound has ended.
+    #[inline(always)]
+    fn next_place(&mut self) -> Option<i64> {
+        let (head, Range { start, end }) = (&mut self.head, self.span.clone());
+        if head.place < start || head.place >= end {
+            let leaving = (head.place >= end) == (self.step >= 0);
+            if self.loops && (head.looping || leaving) {
+                head.place = start + (head.place - start).rem_euclid(end - start);
+            } else {
+                head.ended |= leaving;
+            }
+        }
+        head.looping |= (start..end).contains(&head.place);
+        let place = (!head.ended).then_some(head.place)?;
+        head.place += self.step;
+        Some(place)
+    }
+
+    /// The samples around a place that can be read as they are. Past them, the loop goes round.
+    #[inline(always)]
+    fn unwrapped(&self, place: i64) -> Range<i64> {
+        let whole = |place: i64| (place + FRAME - 1) >> 32;
+        match self.loops && self.span.contains(&place) {
+            true => whole(self.span.start).min(place >> 32)..whole(self.span.end),
+            false => 0..self.sound.frames() as i64,
+        }
+    }
+
+    /// A sample near a place, which may lie across the loop's seam or outside the sound.
+    fn sample_near(&self, samples: &[f32], place: i64, mut index: i64) -> f32 {
+        let unwrapped = self.unwrapped(place);
+        if self.loops && self.span.contains(&place) && !unwrapped.contains(&index) {
+            let length = ((self.span.end - self.span.start + FRAME / 2) >> 32).max(1);
+            index = unwrapped.end - 1 - (unwrapped.end - 1 - index).rem_euclid(length);
+        }
+        samples.get(index as usize).copied().unwrap_or(0.0)
+    }
+
+    #[inline(always)]
+    fn read_linear(&self, samples: &[f32], places: &[i64], out: &mut [f32]) {
+        let seam = (self.span.end + FRAME - 1) >> 32;
+        for (out, &place) in out.iter_mut().zip(places) {
+            let index = place >> 32;
+            let (here, next) = match samples.get(index as usize..) {
+                Some(&[here, next, ..]) if index + 1 != seam => (here, next),
+                _ => [0, 1].map(|ahead| self.sample_near(samples, place, index + ahead)).into(),
+            };
+            *out = here + (next - here) * part(place);
+        }
+    }
+
+    #[inline(always)]
+    fn read_sinc<S: Simd>(
+        &self,
+        simd: S,
+        sinc: &Sinc,
+        from: &[f32],
+        places: &[i64],
+        out: &mut [f32],
+    ) {
+        let mut pieced = [0.0; MOST_TAPS];
+        for (out, &place) in out.iter_mut().zip(places) {
+            let (first, unwrapped) =
+                ((place >> 32) + 1 - sinc.taps as i64 / 2, self.unwrapped(place));
+            let window = if first >= unwrapped.start && first + sinc.taps as i64 <= unwrapped.end {
+                &from[first as usize..]
+            } else {
+                for (sample, index) in pieced[..sinc.taps].iter_mut().zip(first..) {
+                    *sample = self.sample_near(from, place, index);
+                }
+                &pieced
+            };
+            *out = sinc.read(simd, window, place as u32);
+        }
+    }
+}
+
+/// The fraction of a frame in a place.
+#[inline(always)]
+fn part(place: i64) -> f32 {
+    (place as u32 >> 8).cast_signed() as f32 / (1 << 24) as f32
+}

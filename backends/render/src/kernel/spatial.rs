@@ -1,0 +1,182 @@
+//! The equal-power panner in three dimensions, exact on every frame.
+//!
+//! The specification finds an azimuth and takes sines of it. The same gains follow from how far a
+//! source lies to the right and in front, with square roots alone.
+
+use super::Work;
+use super::pan::{Gains, apply, apply_steady, lean};
+use crate::audio::Controls;
+use crate::vector::{Floats, Rows, acos_pi, exp2, load, log2, splat, store, strides};
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use upbeat_graph::node::{DistanceModel, Space};
+
+type Point<S> = [Floats<S>; 3];
+
+/// Coordinates are held within this, so that their squares are finite.
+const FARTHEST: f32 = 1e18;
+/// Added to a length that may be zero before dividing by it.
+const TINY: f32 = 1e-18;
+
+pub struct Listener {
+    /// Its position, then unit vectors to its right and front, on each frame.
+    rows: Rows,
+    moving: bool,
+    /// Counts the times that it has been placed.
+    version: u64,
+}
+
+impl Listener {
+    pub fn new() -> Self {
+        Self { rows: Rows::new(9), moving: false, version: 0 }
+    }
+
+    #[simd]
+    #[inline(never)]
+    pub fn place<S: Simd>(&mut self, simd: S, controls: Controls) {
+        for at in strides::<S>() {
+            let front = unit::<S>(point(simd, controls, 3, at));
+            let up = unit::<S>(point(simd, controls, 6, at));
+            let right = unit::<S>([
+                front[1] * up[2] - front[2] * up[1],
+                front[2] * up[0] - front[0] * up[2],
+                front[0] * up[1] - front[1] * up[0],
+            ]);
+            let frame = [point(simd, controls, 0, at), right, front];
+            for (row, &vector) in self.rows.iter_mut().zip(frame.as_flattened()) {
+                store(vector, row, at);
+            }
+        }
+        (self.moving, self.version) = (controls.moving != 0, self.version + 1);
+    }
+
+    #[inline(always)]
+    fn point<S: Simd>(&self, simd: S, first: usize, at: usize) -> Point<S> {
+        let rows = &self.rows[first..first + 3];
+        [load(simd, &rows[0], at), load(simd, &rows[1], at), load(simd, &rows[2], at)]
+    }
+}
+
+pub struct Spatial {
+    model: DistanceModel,
+    near: f32,
+    far: f32,
+    rolloff: f32,
+    /// Half the inner and outer angles, in half turns, and the gain outside. None for no cone.
+    cone: Option<[f32; 3]>,
+    /// The parameters and listener for which `gains` hold.
+    tuned: ([f32; 6], u64),
+    gains: Gains<f32>,
+}
+
+impl Spatial {
+    pub fn new(space: &Space) -> Self {
+        let [inner, outer] = [space.cone_inner, space.cone_outer].map(|a| (a.abs() / 360.0) as f32);
+        let [near, far, rolloff] = [space.ref_distance, space.max_distance, space.rolloff]
+            .map(|setting| (setting as f32).min(FARTHEST));
+        Self {
+            model: space.distance_model,
+            near,
+            far,
+            rolloff,
+            cone: (inner < 1.0).then_some([inner, outer, space.cone_gain as f32]),
+            tuned: ([f32::NAN; 6], 0),
+            gains: [0.0; 4],
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
+        let ([left, right], true) = (&mut *work.audio, work.sounding) else { return false };
+        let (controls, listener) = (work.controls, &work.surroundings.listener);
+        let stereo = work.channels == 2;
+        if controls.moving != 0 || listener.moving {
+            for at in strides::<S>() {
+                let gains = self.gains(simd, controls, listener, stereo, at);
+                apply(simd, gains, stereo, left, right, at);
+            }
+            return true;
+        }
+        if controls.values[..6] != self.tuned.0 || listener.version != self.tuned.1 {
+            self.tuned.0.copy_from_slice(&controls.values[..6]);
+            self.tuned.1 = listener.version;
+            self.gains = self.gains(simd, controls, listener, stereo, 0).map(|gain| gain[0]);
+        }
+        apply_steady(simd, self.gains, stereo, left, right);
+        true
+    }
+
+    #[inline(always)]
+    fn gains<S: Simd>(
+        &self,
+        simd: S,
+        controls: Controls,
+        listener: &Listener,
+        stereo: bool,
+        at: usize,
+    ) -> Gains<Floats<S>> {
+        let (source, ear) = (point(simd, controls, 0, at), listener.point(simd, 0, at));
+        let offset = [source[0] - ear[0], source[1] - ear[1], source[2] - ear[2]];
+        let distance = dot::<S>(offset, offset).sqrt();
+        let mut level = self.attenuation(simd, distance);
+        if let Some([inner, outer, outside]) = self.cone {
+            let facing = unit::<S>(point(simd, controls, 3, at));
+            let angle = acos_pi(simd, -dot::<S>(facing, offset) / (distance + TINY));
+            let part = ((angle - inner) * (1.0 / (outer - inner).max(1e-9))).max(0.0).min(1.0);
+            let part = dot::<S>(facing, facing).simd_gt(0.0).select(part, splat(simd, 0.0));
+            level *= part.mul_add(outside - 1.0, 1.0);
+        }
+        let right = dot::<S>(offset, listener.point(simd, 3, at));
+        // A source with no bearing, such as one overhead, counts as straight ahead.
+        let front = dot::<S>(offset, listener.point(simd, 6, at)).abs() + TINY;
+        let (side, leftward) = (right.abs(), right.simd_le(0.0));
+        let radius = side.mul_add(side, front * front).sqrt();
+        if stereo {
+            let gains = lean::<S>(simd, leftward, side / radius, front / radius);
+            return [gains[0] * level, gains[1] * level, gains[2] * level, gains[3] * level];
+        }
+        // The two gains are in the ratio of `radius + side` to `front`, and their squares sum to 1.
+        let scale = level / (radius * (radius + side) * 2.0).sqrt();
+        let (near, far) = ((radius + side) * scale, front * scale);
+        [leftward.select(near, far), leftward.select(far, near), level, level]
+    }
+
+    #[inline(always)]
+    fn attenuation<S: Simd>(&self, simd: S, distance: Floats<S>) -> Floats<S> {
+        let Self { near, far, rolloff, .. } = *self;
+        match self.model {
+            DistanceModel::Linear if near == far => splat(simd, 1.0 - rolloff.min(1.0)),
+            DistanceModel::Linear => {
+                let (near, far) = (near.min(far), near.max(far));
+                (distance.max(near).min(far) - near).mul_add(-rolloff.min(1.0) / (far - near), 1.0)
+            }
+            _ if near == 0.0 => splat(simd, 0.0),
+            DistanceModel::Exponential => {
+                exp2(simd, log2(simd, distance.max(near) / near) * -rolloff)
+            }
+            _ => splat(simd, near) / (distance.max(near) - near).mul_add(rolloff, near),
+        }
+    }
+}
+
+#[inline(always)]
+fn point<S: Simd>(simd: S, controls: Controls, first: usize, at: usize) -> Point<S> {
+    let mut point = [splat(simd, 0.0); 3];
+    for (axis, value) in point.iter_mut().enumerate() {
+        *value = controls.load(simd, first + axis, at).max(-FARTHEST).min(FARTHEST);
+    }
+    point
+}
+
+#[inline(always)]
+fn dot<S: Simd>(a: Point<S>, b: Point<S>) -> Floats<S> {
+    a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
+}
+
+/// The same direction with a length of one. Zero stays zero.
+#[inline(always)]
+fn unit<S: Simd>(vector: Point<S>) -> Point<S> {
+    let scale = (dot::<S>(vector, vector).sqrt() + TINY).recip();
+    [vector[0] * scale, vector[1] * scale, vector[2] * scale]
+}
