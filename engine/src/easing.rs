@@ -65,12 +65,12 @@ pub struct Adaptive {
 
 impl Adaptive {
     /// The headroom is the peak times this, plus `MARGIN`.
-    const FACTOR: f64 = 1.25;
+    const FACTOR: f64 = 1.1;
     const MARGIN: f64 = 0.002;
     /// Frames of holding, and then the time constant of letting go: five seconds each by default.
     const MEMORY: u32 = 1_000;
     /// A delay this near the peak shows that its cause has not gone.
-    const NEAR: f64 = 0.7;
+    const NEAR: f64 = 0.9;
     /// One delay can raise the peak to `LEAP`, or to `GROWTH` times itself if that is more.
     const LEAP: f64 = 0.050;
     const GROWTH: f64 = 5.0;
@@ -84,7 +84,7 @@ impl Adaptive {
 
 impl Default for Adaptive {
     fn default() -> Self {
-        // It starts wary, at about 20 ms, as programs are busiest when they have just begun.
+        // It starts wary, at nearly 20 ms, as programs are busiest when they have just begun.
         Self { least: 0.0075, most: 2.0, peak: 0.015, hold: 0 }
     }
 }

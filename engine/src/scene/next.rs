@@ -28,7 +28,7 @@ impl<S, T, W, R, O> Ends for Section<S, T, W, R, O> {
 }
 
 impl<G, X: Ends> Next<G, X> {
-    fn of(action: Action<G, X>) -> Self {
+    pub(super) fn of(action: Action<G, X>) -> Self {
         Self { action, fade: None, tail: 0.0 }
     }
 
@@ -50,11 +50,6 @@ impl<G, X: Ends> Next<G, X> {
     /// Goes on to another section, which runs in this same frame, with the same state.
     pub fn branch(section: X) -> Self {
         Self::of(Action::Branch(section))
-    }
-
-    /// As [`branch`](Self::branch), building the next section from this one's graph.
-    pub fn patch(section: impl FnOnce(G) -> X + 'static) -> Self {
-        Self::of(Action::Patch(Box::new(section)))
     }
 
     /// Ends the scene with a result. The graph fades or rings out.

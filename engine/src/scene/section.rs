@@ -1,4 +1,4 @@
-use super::next::{Action, Next};
+use super::next::{Action, Ends, Next};
 use super::{Scene, Stage};
 use crate::Env;
 use upbeat_graph::signal::Graph;
@@ -21,10 +21,18 @@ pub struct Frame<'now, G, S = (), T = (), W = (), R = ()> {
     pub residual: &'now mut R,
 }
 
+impl<G: Graph, S, T, W, R> Frame<'_, G, S, T, W, R> {
+    /// As [`Next::branch`], building the next section from this one's graph.
+    pub fn patch<X: Ends>(&self, section: impl FnOnce(G) -> X + 'static) -> Next<G, X> {
+        Next::of(Action::Patch(Box::new(section)))
+    }
+}
+
 /// Part of a piece: it loops until it branches to another, freezes or ends.
 ///
 /// Its parameters are the state, trigger, world, residual and output, and all are `()` unless named.
-/// The graph's type is not among them, so sections can branch to each other for ever.
+/// The graph's type is not among them, so sections can branch to each other for ever. Name them once,
+/// as in `type Part = Section<Song, Input>`, and `Part::looping(|frame| ..)` needs no annotations.
 ///
 /// ```
 /// # use upbeat_engine::*; use upbeat_graph::signal::*;
@@ -104,13 +112,9 @@ impl<S: 'static, T: 'static, W: 'static, R: 'static, O: 'static> Section<S, T, W
                 Action::Freeze => frozen = true,
                 Action::Branch(section) => return Ok(Outcome::Branched(section)),
                 Action::Patch(section) => {
-                    let lacking = || {
-                        Error::new(
-                            ErrorKind::Invalid,
-                            "a section patched before it had played a graph",
-                        )
-                    };
-                    return Ok(Outcome::Branched(section(graph.take().ok_or_else(lacking)?)));
+                    if let Some(graph) = graph.take() {
+                        return Ok(Outcome::Branched(section(graph)));
+                    }
                 }
                 Action::End(result) => return result.map(Outcome::Ended),
             }

@@ -1,0 +1,203 @@
+//! Random changes, patches and voices, by hand and through a scheduler that is stalled at random.
+
+use crate::simulation::Simulation;
+use crate::support::{Hand, seeded};
+use proptest::prelude::*;
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use upbeat_engine::{Env, Scene, Setup, easing::Fixed, looping_with};
+use upbeat_graph::instruction::NodeId;
+use upbeat_graph::param::{adsr, glide};
+use upbeat_graph::topology::Topology;
+use upbeat_graph::{node::Wave, signal::*, voices::Voices};
+
+#[derive(Clone, Debug)]
+enum Tree {
+    Oscillator(bool, u8),
+    Voices,
+    Unary(u8, u8, Box<Tree>),
+    Binary(u8, Box<Tree>, Box<Tree>),
+}
+
+fn trees() -> impl Strategy<Value = Tree> {
+    let leaf = prop_oneof![3 => (any::<bool>(), 0..3u8).prop_map(|(wave, knob)| Tree::Oscillator(wave, knob)), 1 => Just(Tree::Voices)];
+    leaf.prop_recursive(5, 14, 2, |inner| {
+        prop_oneof![
+            4 => (0..14u8, 0..3u8, inner.clone()).prop_map(|(op, knob, a)| Tree::Unary(op, knob, a.into())),
+            1 => (0..4u8, inner.clone(), inner).prop_map(|(op, a, b)| Tree::Binary(op, a.into(), b.into())),
+        ]
+    })
+}
+
+#[derive(Clone, Debug)]
+enum Change {
+    Patch(Tree),
+    Turn(u8, u8),
+    Start(u8),
+    Release(u8),
+}
+
+fn changes() -> impl Strategy<Value = Change> {
+    prop_oneof![
+        2 => trees().prop_map(Change::Patch),
+        3 => (0..3u8, 0..4u8).prop_map(|(knob, value)| Change::Turn(knob, value)),
+        2 => (1..9u8).prop_map(Change::Start),
+        1 => (1..9u8).prop_map(Change::Release),
+    ]
+}
+
+struct State {
+    tree: Tree,
+    knobs: [u8; 3],
+    voices: Voices<u8>,
+}
+
+fn build(tree: &Tree, knobs: [u8; 3], voices: &mut Voices<u8>) -> Boxed {
+    match tree {
+        Tree::Oscillator(wave, knob) => {
+            let value = knobs[usize::from(*knob)];
+            oscillator(if *wave && value > 1 { Wave::Square } else { Wave::Sine }, f64::from(value))
+                .named(["a", "b", "c"][usize::from(*knob)])
+                .boxed()
+        }
+        Tree::Voices => voices
+            .each(|&key| {
+                sine(f64::from(key)).detune(f64::from(knobs[0])).gain(adsr(0.01, 0.05, 0.5, 0.03))
+            })
+            .boxed(),
+        Tree::Unary(op, knob, input) => {
+            let (input, value) = (build(input, knobs, voices), knobs[usize::from(*knob)]);
+            let (name, number) = (["x", "y", "z"][usize::from(*knob)], f64::from(value));
+            match op {
+                0..=3 => input.gain(number).named(name).boxed(),
+                4 => (value > 0).then_some(input).boxed(),
+                5 => input
+                    .fan_out(|tap| (tap, (value > 1).then_some(tap), tap.delay(number).named(name)))
+                    .boxed(),
+                6 => input
+                    .feedback(0.01, |echo| echo.gain(number).named(name))
+                    .ring_out(0.04)
+                    .boxed(),
+                7 => input.crossfade(0.05).boxed(),
+                8 => input.cut().boxed(),
+                9 => input.gain(adsr(0.01, 0.05, 0.5, 0.03).gate(value > 1)).boxed(),
+                10 => input.split(|left, right| merge(right, left)).boxed(),
+                11 => {
+                    (input, sine(number).gain(adsr(0.01, 0.0, 1.0, 0.02)).gated(value > 1)).boxed()
+                }
+                12 => input.gain(glide(number, 0.03)).named(name).boxed(),
+                _ => input.place(number, 0.0, 1.0).facing(Orientation::yaw(number)).boxed(),
+            }
+        }
+        Tree::Binary(op, a, b) => {
+            let (a, b) = (build(a, knobs, voices), build(b, knobs, voices));
+            match op {
+                0 => a.gain(b).named("x").boxed(),
+                1 => a.lowpass(b.around(f64::from(knobs[1]))).boxed(),
+                2 => either(knobs[2] > 1, a, b).boxed(),
+                _ => (a, b).boxed(),
+            }
+        }
+    }
+}
+
+fn scene(state: State) -> impl Scene<Trigger = Change, State = State> {
+    looping_with(state, |state, env: &Env<Change>| {
+        match env.trigger.clone() {
+            Some(Change::Patch(tree)) => state.tree = tree,
+            Some(Change::Turn(knob, value)) => state.knobs[usize::from(knob)] = value,
+            Some(Change::Start(key)) => state.voices.start(env.now, key),
+            Some(Change::Release(key)) => state.voices.release(env.now, &key),
+            None => {}
+        }
+        speaker(build(&state.tree, state.knobs, &mut state.voices))
+    })
+}
+
+fn blank() -> State {
+    State { tree: Tree::Voices, knobs: [1, 2, 3], voices: Voices::new(64) }
+}
+
+/// A digest of each node with all that is near it, which does not depend on ids.
+fn fingerprint(graph: &Topology) -> Vec<u64> {
+    let hasher = BuildHasherDefault::<DefaultHasher>::default();
+    let mut digests: BTreeMap<NodeId, u64> = BTreeMap::new();
+    for (id, node) in graph.nodes() {
+        let values = (0..node.values.len() as u8)
+            .map(|param| (graph.value(id, param, u64::MAX).unwrap() * 1e4).round() as i64);
+        let described = (
+            format!("{:?}", node.kind),
+            node.channels,
+            graph.is_running(id),
+            values.collect::<Vec<_>>(),
+        );
+        digests.insert(id, hasher.hash_one(described));
+    }
+    for _ in 0..8 {
+        let mut near: BTreeMap<NodeId, Vec<u64>> =
+            digests.iter().map(|(&id, &digest)| (id, vec![digest])).collect();
+        for edge in graph.edges() {
+            near.get_mut(&edge.to).unwrap().push(hasher.hash_one((
+                digests[&edge.from],
+                edge.output,
+                edge.port,
+            )));
+            near.get_mut(&edge.from).unwrap().push(hasher.hash_one(digests[&edge.to]));
+        }
+        near.values_mut().for_each(|near| near.sort_unstable());
+        digests = near.into_iter().map(|(id, near)| (id, hasher.hash_one(near))).collect();
+    }
+    let mut digests: Vec<u64> = digests.into_values().collect();
+    digests.sort_unstable();
+    digests
+}
+
+fn assert_as_if_afresh(graph: &Topology, last: State) {
+    let mut voices = Voices::new(64);
+    last.voices.notes().for_each(|&key| voices.start(0.0, key));
+    let mut afresh = Hand::new(scene(State { voices, ..last }));
+    afresh.until(0.2);
+    let afresh = afresh.graph();
+    assert!(
+        fingerprint(graph) == fingerprint(&afresh),
+        "{}\n{}",
+        graph.dot(u64::MAX),
+        afresh.dot(u64::MAX)
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn any_changes_give_valid_instructions_and_the_last_graph(script in prop::collection::vec((changes(), 0..3u8), 1..25)) {
+        let mut hand = Hand::new(scene(blank()));
+        for (change, rest) in script {
+            let env = hand.env().with_trigger(change);
+            hand.stepper.step(env).unwrap();
+            (0..rest).for_each(|_| drop(hand.step()));
+        }
+        hand.until(hand.time() + 0.5);
+        prop_assert!(hand.step().instructions.is_empty());
+        assert_as_if_afresh(&hand.graph(), hand.stepper.into_state());
+    }
+
+    #[test]
+    fn so_do_live_changes_with_misses_and_stalls(
+        headroom in prop_oneof![Just(0.002), Just(0.02), Just(0.15)],
+        script in prop::collection::vec((changes(), 0.0..0.03, prop_oneof![6 => Just(0.0), 3 => 0.0..0.09, 1 => Just(0.4)]), 1..25),
+    ) {
+        let mut setup = Setup::default();
+        setup.easing = Box::new(Fixed(headroom));
+        let (mut simulation, handle) = Simulation::start(scene(blank()), setup);
+        simulation.run(0.3);
+        for (change, rest, stall) in script {
+            handle.triggers().try_send_stamped(simulation.instant(simulation.now()), change).unwrap();
+            simulation.stall(stall);
+            simulation.run(rest);
+        }
+        simulation.run(1.0);
+        let graph = simulation.graph();
+        assert_as_if_afresh(&graph, simulation.stop(handle).unwrap());
+    }
+}
