@@ -45,7 +45,7 @@ impl Render {
         let (draft, levels) = output.fill(|block| {
             end += (block.len() / format.channels()) as u64;
             due.clear();
-            due.extend(std::iter::from_fn(|| rest.next_if(|next| next.at < end)));
+            due.extend(std::iter::from_fn(|| rest.next_if(|next| next.at < end.next_multiple_of(128))));
             bounce.play(&mut &due[..], block)
         })?;
         terminal::warn(&self.input, &bounce.take_warnings());
