@@ -1,0 +1,219 @@
+//! Makes the browser's node for each kind of ours.
+
+use super::sounds::{to_buffer, to_response};
+use super::{Made, capture, taps::Taps, unit::describe};
+use crate::js::{Options, Thrown, Warnings};
+use crate::worklet::Worklets;
+use js_sys::{Float32Array, Float64Array};
+use upbeat_graph::Format;
+use upbeat_graph::node::{DistanceModel, Kind, Loop, Node, Oversample, Space, Wave};
+use upbeat_graph::shared::Sound;
+use wasm_bindgen::JsValue;
+use web_sys::*;
+
+/// How long a sound or a wave stays in the browser's hands after the last node was made from it.
+const CACHE_SECONDS: f64 = 30.0;
+
+pub struct Factory {
+    pub context: BaseAudioContext,
+    pub format: Format,
+    pub worklets: Worklets,
+    pub warnings: Warnings,
+    pub taps: Taps,
+    /// Buffers and waves, which are too slow to make for each note, with when each was last used.
+    cache: Vec<(Kind, JsValue, u64)>,
+    now: u64,
+}
+
+impl Factory {
+    pub fn new(
+        context: BaseAudioContext,
+        format: Format,
+        worklets: Worklets,
+        warnings: Warnings,
+    ) -> Self {
+        let taps = Taps::default();
+        Self { context, format, worklets, warnings, taps, cache: Vec::new(), now: 0 }
+    }
+
+    pub fn advance(&mut self, now: u64) {
+        self.taps.poll(now != self.now);
+        self.now = now;
+        let oldest = now.saturating_sub(self.format.frames(CACHE_SECONDS));
+        self.cache.retain(|entry| entry.2 >= oldest);
+    }
+
+    pub fn make(&mut self, node: &Node) -> Thrown<Made> {
+        let (context, channels) = (&self.context.clone(), node.channels);
+        let mixing = || Options::mixing_to(channels);
+        Ok(match &node.kind {
+            Kind::Speaker => return Err("it always exists".into()),
+            Kind::Oscillator(wave) => self.oscillator(wave)?,
+            Kind::Constant => {
+                let node = ConstantSourceNode::new(context)?;
+                Made::new(AudioNode::clone(&node), [node.offset()])
+            }
+            Kind::Player { sound, repeat } => self.player(sound, *repeat)?,
+            Kind::Noise { seed } => self.worklets.noise(*seed)?,
+            Kind::Microphone => capture::microphone(context, self.warnings.clone())?,
+            Kind::Media(selector) => capture::media(context, selector)?,
+            Kind::Gain => {
+                let node = gain(context, channels, 1.0)?;
+                Made::new(node.clone(), [node.gain()])
+            }
+            Kind::Filter(response) => {
+                let options = mixing().with("type", response.name());
+                let node = BiquadFilterNode::new_with_options(context, options.typed())?;
+                Made::new(node.clone(), [node.frequency(), node.q(), node.gain(), node.detune()])
+            }
+            Kind::Iir { feedforward, feedback } => {
+                let options = mixing()
+                    .with("feedforward", Float64Array::from(&**feedforward))
+                    .with("feedback", Float64Array::from(&**feedback));
+                Made::new(IirFilterNode::new(context, options.typed())?, [])
+            }
+            Kind::Delay { max } => {
+                // Our limit allows the three minutes that a browser's stops short of.
+                let options = mixing().with("maxDelayTime", max.min(180.0 - 1e-9));
+                let node = DelayNode::new_with_options(context, options.typed())?;
+                Made::new(node.clone(), [node.delay_time()])
+            }
+            Kind::Convolver { sound, normalize } => {
+                let rate = self.format.sample_rate();
+                let make = || to_response(context, sound, rate, *normalize).map(Into::into);
+                let options = mixing()
+                    .with("disableNormalization", true)
+                    .with("buffer", self.cached(node.kind.clone(), &make)?);
+                Made::new(ConvolverNode::new_with_options(context, options.typed())?, [])
+            }
+            Kind::Compressor => {
+                let n = DynamicsCompressorNode::new_with_options(context, mixing().typed())?;
+                Made::new(n.clone(), [n.threshold(), n.knee(), n.ratio(), n.attack(), n.release()])
+            }
+            Kind::Limiter => self.worklets.limiter(channels)?,
+            Kind::Shaper { curve, oversample } => {
+                let oversample = match oversample {
+                    Oversample::None => "none",
+                    Oversample::Twice => "2x",
+                    _ => "4x",
+                };
+                let curve = Float32Array::from(&**curve);
+                let options = mixing().with("curve", curve).with("oversample", oversample);
+                Made::new(WaveShaperNode::new_with_options(context, options.typed())?, [])
+            }
+            Kind::Pan => {
+                let node = StereoPannerNode::new_with_options(context, mixing().typed())?;
+                Made::new(node.clone(), [node.pan()])
+            }
+            Kind::Spatial(space) => spatial(context, mixing(), space)?,
+            Kind::Split => split(context, channels)?,
+            Kind::Merge => {
+                Made::new(context.create_channel_merger_with_number_of_inputs(channels as u32)?, [])
+            }
+            Kind::Analyser(handle) => self.taps.analyser(context, channels, handle)?,
+            Kind::Recorder(handle) => {
+                let format = Format::new(self.format.sample_rate(), channels);
+                let format = format.map_err(|error| error.to_string())?;
+                self.taps.recorder(&self.worklets, format, handle, self.warnings.clone())?
+            }
+            Kind::Custom(custom) => {
+                let made = self.worklets.dsp(custom, channels)?;
+                self.worklets.watch(made, describe(node))?
+            }
+            Kind::Worklet(worklet) => {
+                let made = self.worklets.named(worklet, channels)?;
+                self.worklets.watch(made, describe(node))?
+            }
+        })
+    }
+
+    fn oscillator(&mut self, wave: &Wave) -> Thrown<Made> {
+        let context = self.context.clone();
+        let options = match wave {
+            Wave::Periodic { real, imag } => {
+                let make = || periodic_wave(&context, real, imag);
+                let wave = self.cached(Kind::Oscillator(wave.clone()), &make)?;
+                Options::default().with("periodicWave", wave)
+            }
+            Wave::Sine => Options::default(),
+            Wave::Square => Options::default().with("type", "square"),
+            Wave::Sawtooth => Options::default().with("type", "sawtooth"),
+            Wave::Triangle => Options::default().with("type", "triangle"),
+            _ => return Err("browsers do not have this wave".into()),
+        };
+        let node = OscillatorNode::new_with_options(&context, options.typed())?;
+        Ok(Made::new(AudioNode::clone(&node), [node.frequency(), node.detune()]))
+    }
+
+    fn player(&mut self, sound: &Sound, repeat: Loop) -> Thrown<Made> {
+        let context = self.context.clone();
+        let key = Kind::Player { sound: sound.clone(), repeat: Loop::Off };
+        let buffer = self.cached(key, &|| to_buffer(&context, sound).map(Into::into))?;
+        let mut options =
+            Options::default().with("buffer", buffer).with("loop", repeat != Loop::Off);
+        if let Loop::Between(start, end) = repeat {
+            options = options.with("loopStart", start).with("loopEnd", end);
+        }
+        let node = AudioBufferSourceNode::new_with_options(&context, options.typed())?;
+        Ok(Made::new(AudioNode::clone(&node), [node.playback_rate(), node.detune()]))
+    }
+
+    fn cached(&mut self, key: Kind, make: &dyn Fn() -> Thrown<JsValue>) -> Thrown<JsValue> {
+        if let Some(entry) = self.cache.iter_mut().find(|entry| entry.0 == key) {
+            entry.2 = self.now;
+            return Ok(entry.1.clone());
+        }
+        let value = make()?;
+        self.cache.push((key, value.clone(), self.now));
+        Ok(value)
+    }
+}
+
+/// A gain that mixes its input to a fixed number of channels, from 1 to 32.
+pub fn gain(context: &BaseAudioContext, channels: usize, level: f32) -> Thrown<GainNode> {
+    let node = context.create_gain()?;
+    node.set_channel_count(channels as u32);
+    node.set_channel_count_mode(ChannelCountMode::Explicit);
+    if level != 1.0 {
+        node.gain().set_value(level);
+    }
+    Ok(node)
+}
+
+/// A splitter mixes discretely, so a gain in front of it mixes as our other inputs do.
+fn split(context: &BaseAudioContext, channels: usize) -> Thrown<Made> {
+    let splitter = context.create_channel_splitter_with_number_of_outputs(channels as u32)?;
+    let mixer = gain(context, channels, 1.0)?;
+    mixer.connect_with_audio_node(&splitter)?;
+    Ok(Made { input: mixer.into(), ..Made::new(splitter, []) })
+}
+
+fn periodic_wave(context: &BaseAudioContext, real: &[f32], imag: &[f32]) -> Thrown<JsValue> {
+    let mut options = Options::default();
+    for (key, terms) in [("real", real), ("imag", imag)] {
+        if !terms.is_empty() {
+            options = options.with(key, Float32Array::from(terms));
+        }
+    }
+    PeriodicWave::new_with_options(context, options.typed()).map(Into::into)
+}
+
+fn spatial(context: &BaseAudioContext, options: Options, space: &Space) -> Thrown<Made> {
+    let model = match space.distance_model {
+        DistanceModel::Linear => "linear",
+        DistanceModel::Exponential => "exponential",
+        _ => "inverse",
+    };
+    let options = options
+        .with("distanceModel", model)
+        .with("refDistance", space.ref_distance)
+        .with("maxDistance", space.max_distance)
+        .with("rolloffFactor", space.rolloff)
+        .with("coneInnerAngle", space.cone_inner)
+        .with("coneOuterAngle", space.cone_outer)
+        .with("coneOuterGain", space.cone_gain);
+    let node = PannerNode::new_with_options(context, options.typed())?;
+    let position = [node.position_x(), node.position_y(), node.position_z()];
+    let facing = [node.orientation_x(), node.orientation_y(), node.orientation_z()];
+    Ok(Made::new(node, [position, facing].concat()))
+}
