@@ -25,10 +25,11 @@ impl PulseAudio {
         command.env("HOME", room.path("")).env("DBUS_SESSION_BUS_ADDRESS", "disabled:");
         command.args(["-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]);
         command.arg("--disable-shm");
+        let map = channel_map(channels);
         for sink in ["speakers", "microphone"] {
             command.arg("-L").arg(format!(
                 "module-null-sink sink_name={sink} rate={sample_rate} channels={channels} \
-                 format=float32le norewinds=1"
+                 channel_map={map} format=float32le norewinds=1"
             ));
         }
         let socket = socket.display();
@@ -88,8 +89,19 @@ impl PulseAudio {
         command.args(["--raw", "--format=float32le", "--device", device]).stderr(Stdio::null());
         command.arg(format!("--rate={}", self.sample_rate));
         command.arg(format!("--channels={}", self.channels));
+        command.arg(format!("--channel-map={}", channel_map(self.channels)));
         command.arg(format!("--latency-msec={latency_ms}"));
         command
+    }
+}
+
+/// Channels in Web Audio's order.
+fn channel_map(channels: usize) -> &'static str {
+    match channels {
+        1 => "mono",
+        2 => "front-left,front-right",
+        6 => "front-left,front-right,front-center,lfe,rear-left,rear-right",
+        _ => panic!("there is no map for {channels} channels"),
     }
 }
 
