@@ -1,0 +1,145 @@
+//! From what was asked for to what a device will take.
+
+use super::find::{Direction, first_success};
+use super::keeper::Watch;
+use cpal::traits::StreamTrait;
+use cpal::{BufferSize, SampleFormat, Stream, StreamConfig, SupportedBufferSize};
+use cpal::{SupportedStreamConfig, SupportedStreamConfigRange};
+use std::cmp::Reverse;
+use upbeat_graph::{Error, ErrorKind, Format};
+
+/// A stream as we would like it.
+#[derive(Clone)]
+pub struct Request {
+    pub direction: Direction,
+    pub name: Option<String>,
+    /// The format on the renderer's side.
+    pub format: Format,
+    pub buffer_size: Option<u32>,
+}
+
+/// One way to open a stream.
+pub struct Plan<'a> {
+    pub device: &'a cpal::Device,
+    pub config: StreamConfig,
+    pub sample_format: SampleFormat,
+    /// The format on the renderer's side.
+    pub format: Format,
+    pub watch: &'a Watch,
+}
+
+/// Makes a stream with its callback.
+pub trait Build: Fn(Plan<'_>) -> Result<Stream, cpal::Error> + Send + 'static {}
+impl<F: Fn(Plan<'_>) -> Result<Stream, cpal::Error> + Send + 'static> Build for F {}
+
+impl Request {
+    /// Starts the nearest stream that a matching device takes.
+    pub fn open(&self, watch: &Watch, build: &impl Build) -> Result<Stream, Error> {
+        let name = self.name.as_deref();
+        let stream = first_success(self.direction.find(name)?, |device| {
+            let own = self.direction.default_config(&device)?;
+            let nearest = nearest(self.direction.configs(&device), self.format, own.sample_rate());
+            first_success(nearest.into_iter().chain([own]), |config| {
+                self.start(&device, &config, watch, build)
+            })
+        });
+        stream.map_err(|error| self.direction.fault(name, error))
+    }
+
+    pub fn describe(&self) -> String {
+        self.direction.describe(self.name.as_deref())
+    }
+
+    fn start(
+        &self,
+        device: &cpal::Device,
+        config: &SupportedStreamConfig,
+        watch: &Watch,
+        build: &impl Build,
+    ) -> Result<Stream, cpal::Error> {
+        let wish = self.buffer_size.unwrap_or((config.sample_rate() / 100).next_power_of_two());
+        // A callback each half second is the slowest that the watchdog allows for.
+        let mut frames = wish.min(config.sample_rate() / 2).max(16);
+        if let SupportedBufferSize::Range { min, max } = *config.buffer_size() {
+            frames = frames.min(max).max(min);
+        }
+        first_success([BufferSize::Fixed(frames), BufferSize::Default], |buffer_size| {
+            let sample_format = config.sample_format();
+            let config = StreamConfig { buffer_size, ..config.config() };
+            let stream = build(Plan { device, config, sample_format, format: self.format, watch })?;
+            stream.play()?;
+            if self.buffer_size.is_some() && buffer_size != BufferSize::Fixed(wish) {
+                let used = stream.buffer_size().map_or("its own size".into(), |n| n.to_string());
+                let fault = format!("refused a buffer of {wish} frames, and uses {used}");
+                watch.warn(Error::new(ErrorKind::Device, format!("{} {fault}", self.describe())));
+            }
+            Ok(stream)
+        })
+    }
+}
+
+/// The configuration that loses least: no channel first, then no resampling, then no precision.
+fn nearest(
+    ranges: Vec<SupportedStreamConfigRange>,
+    format: Format,
+    own_rate: u32,
+) -> Option<SupportedStreamConfig> {
+    let rate_in = |range: &SupportedStreamConfigRange| {
+        let rates = range.min_sample_rate()..=range.max_sample_rate();
+        let asked = Some(format.sample_rate()).filter(|rate| rates.contains(rate));
+        asked.unwrap_or(own_rate.max(*rates.start()).min(*rates.end()))
+    };
+    let usable = ranges.into_iter().filter(|range| !range.sample_format().is_dsd());
+    let best = usable.min_by_key(|range| {
+        let (channels, samples, rate) =
+            (range.channels().into(), range.sample_format(), rate_in(range));
+        (
+            format.channels().saturating_sub(channels),
+            rate != format.sample_rate(),
+            format.channels().abs_diff(channels),
+            rate.abs_diff(own_rate),
+            samples != SampleFormat::F32,
+            Reverse(samples.sample_size()),
+            samples.is_uint(),
+        )
+    })?;
+    best.try_with_sample_rate(rate_in(&best))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use SampleFormat::{DsdU32, F32, I16, I32};
+
+    fn choose(offers: &[(u16, u32, SampleFormat)]) -> Option<(u16, u32, SampleFormat)> {
+        let ranges = offers.iter().map(|&(channels, rate, samples)| {
+            SupportedStreamConfigRange::new(
+                channels,
+                rate,
+                rate,
+                SupportedBufferSize::Unknown,
+                samples,
+            )
+        });
+        let config = nearest(ranges.collect(), Format::new(44_100, 2).unwrap(), 48_000)?;
+        Some((config.channels(), config.sample_rate(), config.sample_format()))
+    }
+
+    #[test]
+    fn channels_matter_more_than_rate_and_rate_more_than_precision() {
+        let best_first = [
+            (2, 44_100, F32),
+            (2, 44_100, I32),
+            (2, 44_100, I16),
+            (8, 44_100, F32),
+            (2, 48_000, I16),
+            (2, 96_000, F32),
+            (1, 44_100, F32),
+        ];
+        for skipped in 0..best_first.len() {
+            let offers: Vec<_> = best_first[skipped..].iter().rev().copied().collect();
+            assert_eq!(choose(&offers), Some(best_first[skipped]));
+        }
+        assert_eq!(choose(&[(2, 44_100, DsdU32)]), None);
+    }
+}
