@@ -18,6 +18,9 @@ const CHECK: Duration = Duration::from_millis(50);
 /// A stream has stopped after this many checks with no callback: two seconds. Counting checks, not
 /// time, forgives a process that was itself suspended.
 const SILENT_CHECKS: u32 = 40;
+/// The same, after an error of no known kind. ALSA's PulseAudio plugin gives bursts of those around
+/// an underrun and then plays on, but gives nothing else when its server has died.
+const SILENT_CHECKS_AFTER_ERROR: u32 = 6;
 const FIRST_WAIT: Duration = Duration::from_millis(50);
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
@@ -33,8 +36,8 @@ struct Health {
 }
 
 enum Event {
-    /// The numbered stream has failed.
-    Failed(u64, cpal::Error),
+    /// A stream's first error since the count of callbacks reached this.
+    Failed { stream: u64, callbacks: u64, error: cpal::Error },
     /// `Health::current` has changed.
     Released,
 }
@@ -65,14 +68,20 @@ impl Watch {
 
     /// cpal's error callback. It may run on the audio thread, and in a tight loop.
     pub fn on_error(&self) -> impl FnMut(cpal::Error) + Send + 'static {
-        let (watch, mut failed) = (self.clone(), false);
+        let (watch, mut told_at) = (self.clone(), None);
         move |error| match error.kind() {
-            _ if failed || !watch.is_current() => {}
+            _ if !watch.is_current() => {}
             cpal::ErrorKind::Xrun => drop(watch.health.xruns.fetch_add(1, Relaxed)),
             // The stream plays on after these two.
             cpal::ErrorKind::DeviceChanged => {}
             cpal::ErrorKind::RealtimeDenied => watch.warn(Error::wrap(ErrorKind::Device, error)),
-            _ => failed = watch.events.try_send(Event::Failed(watch.stream, error)).is_ok(),
+            _ => {
+                let callbacks = watch.health.callbacks.load(Relaxed);
+                if told_at.replace(callbacks) != Some(callbacks) {
+                    let stream = watch.stream;
+                    let _ = watch.events.try_send(Event::Failed { stream, callbacks, error });
+                }
+            }
         }
     }
 
@@ -200,17 +209,27 @@ impl Duty {
 
     /// Returns the cause, which means nothing if the stream was released.
     fn wait_for_failure(&self) -> String {
-        let (mut callbacks, mut silent_checks) = (0, 0);
-        while self.watch.is_current() && silent_checks < SILENT_CHECKS {
+        let (mut counted, mut silent_checks, mut last_error) = (0, 0, None);
+        while self.watch.is_current() {
             match self.inbox.recv_timeout(CHECK) {
-                Ok(Event::Failed(stream, error)) if stream == self.watch.stream => {
+                Ok(Event::Failed { stream, callbacks, error }) if stream == self.watch.stream => {
+                    if error.kind() != cpal::ErrorKind::BackendError {
+                        return error.to_string();
+                    }
+                    (counted, silent_checks, last_error) = (callbacks, 0, Some(error));
+                }
+                Err(RecvTimeoutError::Timeout) => silent_checks += 1,
+                _ => {}
+            }
+            let callbacks = self.watch.health.callbacks.load(Relaxed);
+            if std::mem::replace(&mut counted, callbacks) != callbacks {
+                (silent_checks, last_error) = (0, None);
+            }
+            match &last_error {
+                Some(error) if silent_checks >= SILENT_CHECKS_AFTER_ERROR => {
                     return error.to_string();
                 }
-                Err(RecvTimeoutError::Timeout) => {
-                    let count = self.watch.health.callbacks.load(Relaxed);
-                    silent_checks = if count == callbacks { silent_checks + 1 } else { 0 };
-                    callbacks = count;
-                }
+                _ if silent_checks >= SILENT_CHECKS => break,
                 _ => {}
             }
         }
