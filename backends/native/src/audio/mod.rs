@@ -12,6 +12,8 @@ mod mix;
 mod playout;
 mod resample;
 mod stage;
+#[cfg(test)]
+mod tests;
 
 pub use microphone::{Capture, Feed, microphone};
 pub use playout::Playout;
