@@ -46,7 +46,7 @@ impl<S: Scene> Stepper<S> {
     pub fn new(scene: S, sample_rate: u32) -> Result<Self, Error> {
         let format = Format::new(sample_rate, 2)?;
         let writer = Writer::new(Vec::new(), format, None)?
-            .sounds_beside(|_, sound| Ok(format!("{sound:?}")));
+            .sounds_beside(|_, sound| Ok(Some(format!("{sound:?}"))));
         Ok(Self { performer: Performer::new(scene, format), format, sent: Vec::new(), writer })
     }
 

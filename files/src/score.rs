@@ -6,6 +6,9 @@ use std::{fs::File, io::Write, path::Path};
 use upbeat_graph::score::{Score, Writer};
 use upbeat_graph::{Error, Format, shared::Sound};
 
+/// About half a megabyte of text.
+const INLINE_SAMPLES: usize = 40_000;
+
 /// Reads a score, and the sound files that it names relative to itself.
 pub fn load_score(path: impl AsRef<Path>) -> Result<Score, Error> {
     let path = path.as_ref();
@@ -14,7 +17,8 @@ pub fn load_score(path: impl AsRef<Path>) -> Result<Score, Error> {
     Score::read(file, |name| load_sound(folder.join(name))).map_err(in_file(path))
 }
 
-/// A writer for a score that `out` takes to `path`. Its sounds go beside that, as float WAV files.
+/// A writer for a score that `out` takes to `path`. Short sounds go inline, and the rest
+/// beside it as float WAV files.
 pub fn score_writer<W: Write>(
     out: W,
     path: impl AsRef<Path>,
@@ -23,9 +27,12 @@ pub fn score_writer<W: Write>(
 ) -> Result<Writer<W>, Error> {
     let path = path.as_ref().to_owned();
     Ok(Writer::new(out, format, frames)?.sounds_beside(move |_, sound| {
+        if sound.frames() * sound.channels() <= INLINE_SAMPLES {
+            return Ok(None);
+        }
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let name = format!("{stem}.{:016x}.wav", fingerprint(sound));
-        save_wav(path.with_file_name(&name), sound, Encoding::Float32).map(|_| name)
+        save_wav(path.with_file_name(&name), sound, Encoding::Float32).map(|_| Some(name))
     }))
 }
 

@@ -46,7 +46,7 @@ fn a_full_disk_comes_back_from_the_recorder_with_the_files_name() {
 fn a_score_recording_plays_with_its_sounds_whether_finished_or_not() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("gig.jsonl");
-    let sound = Sound::new(22_050, vec![vec![0.1, 2.0]]).unwrap();
+    let sound = Sound::new(22_050, vec![[0.1, 2.0].repeat(30_000)]).unwrap();
     let player = Node::new(Kind::Player { sound, repeat: Loop::Off }, 0);
     let record = || {
         let recording = ScoreRecording::create(&path, format()).unwrap();
@@ -64,6 +64,8 @@ fn a_score_recording_plays_with_its_sounds_whether_finished_or_not() {
     let Some(Op::Create(_, node)) = score.instructions().next().map(|first| first.op) else {
         panic!("the player is missing");
     };
-    assert!(matches!(node.kind, Kind::Player { sound, .. } if sound.channel(0) == [0.1, 2.0]));
+    assert!(
+        matches!(node.kind, Kind::Player { sound, .. } if sound.channel(0) == [0.1, 2.0].repeat(30_000))
+    );
     assert_eq!((score.duration(), fs::read_dir(&folder).unwrap().count()), (0.5, 2));
 }

@@ -122,18 +122,21 @@ fn after(text: &str, mark: u8) -> Option<&str> {
 fn value(text: &str) -> Option<(&str, &str)> {
     let bytes = text.as_bytes();
     let plain = match bytes.first()? {
-        b'"' => bytes[1..]
-            .iter()
-            .position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))
-            .filter(|&length| bytes[length + 1] == b'"')
-            .map(|length| length + 2),
         b'-' | b'0'..=b'9' => bytes
             .iter()
             .position(|byte| !matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'e' | b'E')),
-        _ => None,
+        _ => plain_string(bytes),
     };
     let (value, rest) = text.split_at_checked(plain.or_else(|| any_value(text))?)?;
     Some((value, rest.trim_ascii_start()))
+}
+
+/// The length, quotes included, of the string that `bytes` begin with, if it has no escapes.
+#[inline]
+pub(super) fn plain_string(bytes: &[u8]) -> Option<usize> {
+    let inner = bytes.strip_prefix(b"\"")?;
+    let length = inner.iter().position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
+    (inner[length] == b'"').then_some(length + 2)
 }
 
 #[cold]

@@ -40,10 +40,7 @@ impl<'a> Lines<'a> {
         self.line.clear();
         match self.wide {
             Some(unit) => self.read_wide(unit)?,
-            None => {
-                let most = limits::LINE_BYTES as u64 + 1;
-                (&mut self.source).take(most).read_until(self.end, &mut self.line)?;
-            }
+            None => self.read_narrow()?,
         }
         if self.line.len() > limits::LINE_BYTES {
             return Err(over_limit("bytes in a line", limits::LINE_BYTES));
@@ -65,6 +62,21 @@ impl<'a> Lines<'a> {
         let text =
             text.map_err(|_| malformed("the text is not UTF-8 or UTF-16; save it as UTF-8"))?;
         Ok(Some(Line { text, ended }))
+    }
+
+    /// As `read_until`, but with a limit and a faster search.
+    fn read_narrow(&mut self) -> Result<(), Error> {
+        while self.line.last() != Some(&self.end) && self.line.len() <= limits::LINE_BYTES {
+            let ready = match self.source.fill_buf() {
+                Ok([]) => break,
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => continue,
+                ready => ready?,
+            };
+            let length = memchr::memchr(self.end, ready).map_or(ready.len(), |end| end + 1);
+            self.line.extend_from_slice(&ready[..length]);
+            self.source.consume(length);
+        }
+        Ok(())
     }
 
     fn read_wide(&mut self, unit: fn([u8; 2]) -> u16) -> Result<(), Error> {

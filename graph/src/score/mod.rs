@@ -17,6 +17,7 @@ mod kinds;
 mod lines;
 mod names;
 mod packed;
+mod quick;
 mod read;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use super::fields::{Field, Fields, is_cut_off, unknown};
 use super::packed::{Action, Event, Packed, Slot};
 use super::{Score, VERSION, kinds::Stock, lines::Lines, names::Names};
-use super::{malformed, over_limit, quote};
+use super::{malformed, over_limit, quick::read_move, quote};
 use crate::instruction::{Op, ParamId, Port};
 use crate::topology::{Topology, drop_cancelled};
 use crate::{Error, ErrorKind, Format, limits, node::Kind, shared::Sound};
@@ -103,6 +103,10 @@ impl Reader {
     }
 
     fn line(&mut self, line: u32, text: &str, load: Load<'_>) -> Result<(), Error> {
+        if let Some(event) = read_move(text, line, self.format, &self.names, &self.packed) {
+            self.packed.events.push(event);
+            return Ok(());
+        }
         let fields = Fields::parse(text)?;
         let op = fields.need("op")?.text()?;
         match OPS.iter().find(|(name, _)| *name == op) {

@@ -8,7 +8,7 @@ use crate::{Error, Format, limits, shared::Sound};
 use rustc_hash::FxHashMap;
 use std::{fmt, io::Write};
 
-type Store = Box<dyn FnMut(&str, &Sound) -> Result<String, Error> + Send>;
+type Store = Box<dyn FnMut(&str, &Sound) -> Result<Option<String>, Error> + Send>;
 
 /// Writes a score while it is being played. What has been written is always a playable score.
 pub struct Writer<W> {
@@ -31,11 +31,11 @@ impl<W: Write> Writer<W> {
     }
 
     /// Keeps sounds out of the text. `store` is given each one once, with its id, and returns the
-    /// name of the file that it has put it in, relative to the score.
+    /// name of the file that it has put it in, relative to the score, or `None` to leave it inline.
     #[must_use]
     pub fn sounds_beside(
         mut self,
-        store: impl FnMut(&str, &Sound) -> Result<String, Error> + Send + 'static,
+        store: impl FnMut(&str, &Sound) -> Result<Option<String>, Error> + Send + 'static,
     ) -> Self {
         self.encoder.store = Some(Box::new(store));
         self
@@ -86,7 +86,7 @@ impl<W> fmt::Debug for Writer<W> {
 /// A sound is described, not listed. A node that is not created in the list is called `#id`.
 pub fn to_text(format: Format, instructions: &[Instruction]) -> String {
     let mut encoder = Encoder::new(format);
-    encoder.store = Some(Box::new(|_, sound| Ok(format!("{sound:?}"))));
+    encoder.store = Some(Box::new(|_, sound| Ok(Some(format!("{sound:?}")))));
     for instruction in instructions {
         encoder.add(instruction).expect("only storing a sound can fail");
     }
@@ -180,7 +180,7 @@ impl Encoder {
             return Ok(id.clone());
         }
         let id = format!("sound{}", self.sounds.len() + 1);
-        let file = self.store.as_mut().map(|store| store(&id, sound)).transpose()?;
+        let file = self.store.as_mut().map_or(Ok(None), |store| store(&id, sound))?;
         let start = self.text.len();
         let mut line = Object::new(&mut self.text);
         line.text("op", "buffer").text("id", &id);

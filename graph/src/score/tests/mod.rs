@@ -115,7 +115,7 @@ fn a_sound_is_stored_once_inline_or_beside() {
     assert_eq!(samples(&copy), samples(&sound));
 
     let writer = Writer::new(Vec::new(), format, None).unwrap();
-    let mut writer = writer.sounds_beside(|id, _| Ok(format!("{id}.wav")));
+    let mut writer = writer.sounds_beside(|id, _| Ok(Some(format!("{id}.wav"))));
     writer.write(&both).unwrap();
     let mut asked = Vec::new();
     let load = |file: &str| {

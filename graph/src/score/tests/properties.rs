@@ -91,4 +91,16 @@ proptest! {
             }
         }
     }
+
+    #[test]
+    fn the_short_cut_for_moves_agrees_with_the_full_reader(line: Index, edits in edits()) {
+        let moves: Vec<_> = EVERYTHING.lines().filter(|line| line.contains("\"value\"")).collect();
+        let line = damage(&moves[line.index(moves.len())][1..], &edits);
+        // A space after the brace is enough to go the long way.
+        let [short, long] = ["{", "{ "].map(|open| {
+            let text = [EVERYTHING.as_bytes(), open.as_bytes(), &line, b"\n"].concat();
+            read(&text).ok().map(|score| described(&score))
+        });
+        prop_assert_eq!(short, long);
+    }
 }
