@@ -1,5 +1,104 @@
 //! Interactive music and sound from typed audio graphs.
+//!
+//! A *scene* is a function that returns an audio graph in every frame. Upbeat runs it just ahead of
+//! the audio clock and sends only what changed, to a device, to a browser's Web Audio nodes, or to
+//! an offline renderer for tests. A graph that cannot play does not compile.
+//!
+//! ```
+//! use upbeat::prelude::*;
+//!
+//! let (tempo, mut notes) = (Tempo::new(112.0), Voices::new(8));
+//! let arpeggio = looping(move |env: &Env| {
+//!     for step in tempo.steps(env, 4) {
+//!         notes.play(step.time, 0.1, [57, 60, 64, 67][step.index % 4]);
+//!     }
+//!     speaker(notes.each(|&key| triangle(hertz(key)).gain(adsr(0.005, 0.1, 0.4, 0.3).peak(0.2))))
+//! });
+//!
+//! // Or `upbeat::play(arpeggio)?.wait()?`.
+//! let take = Offline::new(48_000).render(arpeggio, 1.0)?;
+//! assert!(take.peak() > 0.15);
+//! # Ok::<(), upbeat::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | make and shape sound | [`signal`], [`param`], [`voices`], [`wiring`], [`dsp`] |
+//! | write a scene | [`looping`], [`Section`], [`Env`], [`time`] |
+//! | drive it | [`Triggers`], [`World`], [`input`] |
+//! | hear it | [`Playback`], [`Handle`], [`easing`] |
+//! | test it | [`Offline`], [`Stepper`] |
+//! | load and save | [`files`], [`score`] |
 
+mod playback;
+pub mod prelude;
+mod saving;
+
+pub use playback::Playback;
+pub use upbeat_engine::backend::Status;
+pub use upbeat_engine::{
+    Env, Frame, Handle, Instant, Looping, Next, Piece, Report, Scene, Section, SendError, Stats,
+    Stepped, Stepper, Triggers, World, easing, input, looping, looping_with, time,
+};
+#[doc(inline)]
 pub use upbeat_files as files;
-pub use upbeat_graph::{Error, ErrorKind, Format, score, topology};
-pub use upbeat_render::Bounce;
+pub use upbeat_graph::shared::{Analyser, Recorder, Sink, Sound, Table, Tape};
+pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, wiring};
+pub use upbeat_render::{Offline, Rendering, Take};
+
+#[cfg(feature = "device")]
+pub use platform::Output;
+#[cfg(feature = "device")]
+pub use playback::play;
+#[cfg(all(feature = "device", not(target_family = "wasm")))]
+#[doc(inline)]
+pub use upbeat_native as native;
+#[cfg(all(feature = "device", target_family = "wasm"))]
+#[doc(inline)]
+pub use upbeat_web as web;
+
+#[cfg(all(feature = "device", not(target_family = "wasm")))]
+mod platform {
+    pub use upbeat_engine::ticker::ThreadTicker as DefaultTicker;
+    pub use upbeat_native::Output;
+}
+
+#[cfg(all(feature = "device", target_family = "wasm"))]
+mod platform {
+    pub use upbeat_web::{BrowserTicker as DefaultTicker, Output};
+}
+
+pub mod signal {
+    //! The typed graph. A chain is a nested struct, a tuple is a mix, and [`speaker`] closes it.
+    //! Start at [`Signal`].
+
+    pub use upbeat_graph::node::{DistanceModel, FilterType, Oversample, Wave};
+    pub use upbeat_graph::signal::*;
+}
+
+pub mod dsp {
+    //! Nodes of your own.
+
+    pub use upbeat_graph::BLOCK;
+    pub use upbeat_graph::node::{Block, Dsp, ParamSpec};
+}
+
+pub mod score {
+    //! Instructions: what scenes send, and their form as a file.
+
+    pub use upbeat_engine::Replay;
+    pub use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
+    pub use upbeat_graph::node::{Custom, Kind, Loop, Node, Space, Worklet};
+    pub use upbeat_graph::score::*;
+    pub use upbeat_graph::topology::{Topology, validate};
+    pub use upbeat_render::Bounce;
+}
+
+pub mod backend {
+    //! For playing through an output or a ticker of your own, with
+    //! [`Playback::play_on`](crate::Playback::play_on).
+
+    pub use upbeat_engine::backend::{Backend, Clock, Feedback};
+    pub use upbeat_engine::ticker::{Job, ManualTicker, ThreadTicker, Ticker};
+    pub use upbeat_render::{Controller, Renderer, renderer};
+}

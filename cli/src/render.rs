@@ -5,7 +5,7 @@ use crate::{interrupt, wav_output::WavOutput};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 use upbeat::files::{Encoding, Levels, load_score};
-use upbeat::{Bounce, Error};
+use upbeat::{Error, score::Bounce};
 
 /// Render a score or a MIDI file to a WAV file
 #[derive(Args)]
@@ -45,7 +45,9 @@ impl Render {
         let (draft, levels) = output.fill(|block| {
             end += (block.len() / format.channels()) as u64;
             due.clear();
-            due.extend(std::iter::from_fn(|| rest.next_if(|next| next.at < end.next_multiple_of(128))));
+            due.extend(std::iter::from_fn(|| {
+                rest.next_if(|next| next.at < end.next_multiple_of(128))
+            }));
             bounce.play(&mut &due[..], block)
         })?;
         terminal::warn(&self.input, &bounce.take_warnings());

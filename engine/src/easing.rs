@@ -67,8 +67,10 @@ impl Adaptive {
     /// The headroom is the peak times this, plus `MARGIN`.
     const FACTOR: f64 = 1.1;
     const MARGIN: f64 = 0.002;
-    /// Frames of holding, and then the time constant of letting go: five seconds each by default.
-    const MEMORY: u32 = 1_000;
+    /// Frames of holding: ten seconds at the default period.
+    const HOLD: u32 = 2_000;
+    /// The time constant of letting go, in frames.
+    const RELEASE: f64 = 700.0;
     /// A delay this near the peak shows that its cause has not gone.
     const NEAR: f64 = 0.9;
     /// One delay can raise the peak to `LEAP`, or to `GROWTH` times itself if that is more.
@@ -97,13 +99,13 @@ impl Easing for Adaptive {
     fn observe(&mut self, slack: f64) {
         let delay = self.headroom() - slack;
         if delay >= Self::NEAR * self.peak {
-            self.hold = Self::MEMORY;
+            self.hold = Self::HOLD;
             let credible = Self::LEAP.max(Self::GROWTH * self.peak).min(self.most);
             self.peak = self.peak.max(delay.min(credible));
         } else if self.hold > 0 {
             self.hold -= 1;
         } else {
-            self.peak *= 1.0 - 1.0 / f64::from(Self::MEMORY);
+            self.peak *= 1.0 - 1.0 / Self::RELEASE;
         }
     }
 }

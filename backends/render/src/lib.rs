@@ -14,11 +14,15 @@ mod kernel;
 mod level;
 mod message;
 mod mix;
+mod offline;
+mod take;
 mod vector;
 
 pub use audio::Renderer;
 pub use bounce::Bounce;
 pub use control::Controller;
+pub use offline::{Offline, Rendering};
+pub use take::Take;
 
 use upbeat_graph::Format;
 

@@ -79,7 +79,10 @@ impl<S: Scene> Handle<S> {
     }
 
     /// Blocks until the scene has ended and been heard out, and returns its result.
-    pub fn wait(self) -> Result<S::Output, Error> {
+    ///
+    /// A page's thread cannot block: there this gives an error at once, and the scene plays on.
+    pub fn wait(mut self) -> Result<S::Output, Error> {
+        self.is_detached = true;
         self.block()?;
         self.take_output()
     }

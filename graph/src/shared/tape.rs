@@ -56,7 +56,9 @@ impl Sink for Reel {
         }
         for (index, channel) in channels.iter_mut().enumerate() {
             let frames = samples.chunks_exact(count);
-            channel.extend(frames.map(|frame| if frame[index].is_finite() { frame[index] } else { 0.0 }));
+            channel.extend(
+                frames.map(|frame| if frame[index].is_finite() { frame[index] } else { 0.0 }),
+            );
         }
         Ok(())
     }

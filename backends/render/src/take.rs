@@ -1,0 +1,71 @@
+use upbeat_graph::instruction::Instruction;
+use upbeat_graph::{Error, shared::Sound};
+
+/// Rendered audio, with all that the scene said while making it. Samples are not clipped.
+pub struct Take<R = (), O = ()> {
+    pub(crate) sample_rate: u32,
+    pub(crate) channels: Vec<Vec<f32>>,
+    pub(crate) instructions: Vec<Instruction>,
+    pub(crate) residuals: Vec<R>,
+    pub(crate) output: Option<O>,
+    pub(crate) warnings: Vec<Error>,
+}
+
+impl<R, O> Take<R, O> {
+    /// One channel's samples, where 0 is the left; empty if there is no such channel.
+    pub fn channel(&self, index: usize) -> &[f32] {
+        self.channels.get(index).map_or(&[], Vec::as_slice)
+    }
+
+    /// How many channels it has.
+    pub fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// Frames per second.
+    pub fn sample_rate(&self) -> u32 {
+        self.sample_rate
+    }
+
+    /// The largest magnitude in any channel.
+    pub fn peak(&self) -> f32 {
+        self.channels.iter().flatten().fold(0.0, |peak, sample| peak.max(sample.abs()))
+    }
+
+    /// What the scene sent, in the order sent.
+    pub fn instructions(&self) -> &[Instruction] {
+        &self.instructions
+    }
+
+    /// Each frame's residual.
+    pub fn residuals(&self) -> &[R] {
+        &self.residuals
+    }
+
+    /// What the scene ended with, if it ended during this take.
+    pub fn output(&self) -> Option<&O> {
+        self.output.as_ref()
+    }
+
+    /// Faults that rendering survived, such as a parameter that was not a number.
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
+    }
+
+    /// Its samples as a sound, to play, convolve with or save.
+    pub fn into_sound(self) -> Result<Sound, Error> {
+        Sound::new(self.sample_rate, self.channels)
+    }
+}
+
+impl<R, O> std::fmt::Debug for Take<R, O> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "Take({} x {} at {} Hz)",
+            self.channels(),
+            self.channel(0).len(),
+            self.sample_rate
+        )
+    }
+}

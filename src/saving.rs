@@ -1,0 +1,57 @@
+use std::path::PathBuf;
+use upbeat_engine::backend::{Backend, Clock, Feedback};
+use upbeat_graph::{Error, Format, instruction::Instruction};
+
+use upbeat_files::ScoreRecording;
+
+/// A back end that also saves what it is sent, if asked to. A fault in saving does not stop the music.
+pub struct Saving<B> {
+    backend: B,
+    recording: Option<ScoreRecording>,
+    fault: Option<Error>,
+}
+
+impl<B: Backend> Saving<B> {
+    pub(crate) fn new(backend: B, path: Option<PathBuf>) -> Result<Self, Error> {
+        let recording =
+            path.map(|path| ScoreRecording::create(path, backend.format())).transpose()?;
+        Ok(Self { backend, recording, fault: None })
+    }
+}
+
+impl<B: Backend> Backend for Saving<B> {
+    fn format(&self) -> Format {
+        self.backend.format()
+    }
+
+    fn clock(&mut self) -> Clock {
+        self.backend.clock()
+    }
+
+    fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {
+        self.backend.submit(deadline, instructions)?;
+        if let Some(Err(fault)) =
+            self.recording.as_ref().map(|recording| recording.write(instructions))
+        {
+            (self.recording, self.fault) = (None, Some(fault));
+        }
+        Ok(())
+    }
+
+    fn poll(&mut self, feedback: &mut Feedback) {
+        self.backend.poll(feedback);
+        feedback.warnings.extend(self.fault.take());
+    }
+
+    fn set_paused(&mut self, paused: bool) {
+        self.backend.set_paused(paused);
+    }
+
+    fn close(&mut self) -> bool {
+        let is_closed = self.backend.close();
+        if let Some(recording) = self.recording.take_if(|_| is_closed) {
+            self.fault = recording.finish(self.backend.clock().horizon).err();
+        }
+        is_closed
+    }
+}
