@@ -1,0 +1,113 @@
+//! From winit's events to triggers.
+
+use std::time::Instant;
+use upbeat_engine::Triggers;
+use upbeat_engine::World;
+use upbeat_engine::input::{Input, Key, Outlet, Pointer};
+use winit::dpi::{PhysicalPosition, PhysicalSize};
+use winit::event::{KeyEvent, MouseButton, Touch, TouchPhase, WindowEvent};
+use winit::keyboard::{KeyCode, PhysicalKey};
+
+/// Turns the events of a window in your own winit event loop into triggers and a [`Pointer`].
+pub struct WindowInput {
+    outlet: Outlet,
+    world: World<Pointer>,
+    pointer: Pointer,
+    size: PhysicalSize<u32>,
+    /// The finger that is the pointer. Others are ignored until it lifts.
+    finger: Option<u64>,
+}
+
+impl WindowInput {
+    /// For a window whose `inner_size` is now `size`.
+    pub fn new<T: From<Input> + Send + 'static>(
+        triggers: &Triggers<T>,
+        size: PhysicalSize<u32>,
+    ) -> Self {
+        let outlet = Outlet::new(triggers, Input::FocusLost);
+        Self { outlet, world: World::default(), pointer: Pointer::default(), size, finger: None }
+    }
+
+    /// Also keeps a scene's world set to the pointer.
+    #[must_use]
+    pub fn pointer(self, world: &World<Pointer>) -> Self {
+        Self { world: world.clone(), ..self }
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.outlet.is_closed()
+    }
+
+    /// Call this with each of the window's events. It never waits.
+    pub fn handle(&mut self, event: &WindowEvent) {
+        let (now, before) = (Instant::now(), self.pointer);
+        let input = self.translate(event);
+        if self.pointer != before {
+            self.world.write(self.pointer);
+        }
+        match input {
+            Some(input) => self.outlet.send(input, now),
+            None => self.outlet.settle(now),
+        }
+    }
+
+    fn translate(&mut self, event: &WindowEvent) -> Option<Input> {
+        match event {
+            WindowEvent::Resized(size) => {
+                self.size = *size;
+                None
+            }
+            WindowEvent::CursorMoved { position, .. } => Some(self.move_to(*position)),
+            WindowEvent::MouseInput { state, button: MouseButton::Left, .. } => {
+                self.press(state.is_pressed())
+            }
+            WindowEvent::Touch(touch) => self.touch(touch),
+            // winit makes up presses for keys that were already down when the window gained focus.
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => key_input(event),
+            WindowEvent::Focused(false) | WindowEvent::Destroyed => {
+                (self.pointer.down, self.finger) = (false, None);
+                Some(Input::FocusLost)
+            }
+            _ => None,
+        }
+    }
+
+    fn move_to(&mut self, position: PhysicalPosition<f64>) -> Input {
+        let share = |pixels: f64, of: u32| (pixels / f64::from(of.max(1))).clamp(0.0, 1.0);
+        self.pointer.x = share(position.x, self.size.width);
+        self.pointer.y = 1.0 - share(position.y, self.size.height);
+        Input::PointerMove(self.pointer)
+    }
+
+    fn press(&mut self, down: bool) -> Option<Input> {
+        let changed = std::mem::replace(&mut self.pointer.down, down) != down;
+        changed.then_some(if down { Input::PointerDown } else { Input::PointerUp }(self.pointer))
+    }
+
+    fn touch(&mut self, touch: &Touch) -> Option<Input> {
+        if touch.phase == TouchPhase::Started {
+            self.finger.get_or_insert(touch.id);
+        }
+        self.finger.filter(|&finger| finger == touch.id)?;
+        let moved = self.move_to(touch.location);
+        match touch.phase {
+            TouchPhase::Started => self.press(true),
+            TouchPhase::Moved => Some(moved),
+            TouchPhase::Ended | TouchPhase::Cancelled => {
+                self.finger = None;
+                self.press(false)
+            }
+        }
+    }
+}
+
+fn key_input(event: &KeyEvent) -> Option<Input> {
+    let PhysicalKey::Code(code) = event.physical_key else { return None };
+    let key = key(code).filter(|_| !event.repeat)?;
+    Some(if event.state.is_pressed() { Input::KeyDown(key) } else { Input::KeyUp(key) })
+}
+
+fn key(code: KeyCode) -> Option<Key> {
+    // winit names its codes as the web does.
+    Key::from_code(&format!("{code:?}"))
+}
