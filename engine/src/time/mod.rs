@@ -6,4 +6,4 @@ mod tempo;
 
 pub use fixed_rate::FixedRate;
 pub use grouper::Grouper;
-pub use tempo::{Step, Tempo};
+pub use tempo::{Step, Steps, Tempo};

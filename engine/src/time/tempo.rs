@@ -1,4 +1,5 @@
 use crate::Env;
+use std::{ops::Range, sync::Arc};
 
 /// Changes that are remembered, so that a tempo on a knob does not grow for ever.
 const MOST_LIVE_CHANGES: usize = 4_096;
@@ -17,7 +18,7 @@ const MOST_LIVE_CHANGES: usize = 4_096;
 #[derive(Clone, Debug)]
 pub struct Tempo {
     /// In time order, and never empty.
-    spans: Vec<Span>,
+    spans: Arc<Vec<Span>>,
     beats_per_bar: u32,
 }
 
@@ -53,7 +54,10 @@ fn sane(bpm: f64, otherwise: f64) -> f64 {
 impl Tempo {
     /// A steady tempo, with four beats in a bar.
     pub fn new(bpm: f64) -> Self {
-        Self { spans: vec![Span { time: 0.0, beat: 0.0, bpm: sane(bpm, 120.0) }], beats_per_bar: 4 }
+        Self {
+            spans: vec![Span { time: 0.0, beat: 0.0, bpm: sane(bpm, 120.0) }].into(),
+            beats_per_bar: 4,
+        }
     }
 
     /// Sets the length of a bar.
@@ -83,7 +87,7 @@ impl Tempo {
         }
         self.change(time, self.beat_at(time), bpm);
         if self.spans.len() > 2 * MOST_LIVE_CHANGES {
-            self.spans.drain(..self.spans.len() - MOST_LIVE_CHANGES);
+            Arc::make_mut(&mut self.spans).drain(..MOST_LIVE_CHANGES);
         }
     }
 
@@ -114,30 +118,46 @@ impl Tempo {
 
     /// The steps that fall in this frame's window, on a grid of `per_beat` steps in each beat.
     /// Over all frames, each step comes exactly once.
-    pub fn steps<T, W>(
-        &self,
-        env: &Env<T, W>,
-        per_beat: u32,
-    ) -> impl Iterator<Item = Step> + use<'_, T, W> {
-        let per_bar = (per_beat as usize).saturating_mul(self.beats_per_bar as usize);
-        let per_beat = f64::from(per_beat);
-        let [first, end] = [env.window.start, env.window.end]
-            .map(|time| (self.beat_at(time) * per_beat).ceil() as usize);
-        (first..end).map(move |index| {
-            let beat = index as f64 / per_beat;
-            let time = self.time_of(beat);
-            let duration = self.time_of((index + 1) as f64 / per_beat) - time;
-            Step { time, duration, index, beat, bar: index / per_bar, in_bar: index % per_bar }
-        })
+    pub fn steps<T, W>(&self, env: &Env<T, W>, per_beat: u32) -> Steps {
+        let index_at = |time| (self.beat_at(time) * f64::from(per_beat)).ceil() as usize;
+        Steps {
+            tempo: self.clone(),
+            per_beat,
+            indices: index_at(env.window.start)..index_at(env.window.end),
+        }
     }
 
     fn change(&mut self, time: f64, beat: f64, bpm: f64) {
         let bpm = sane(bpm, self.bpm_at(time));
-        self.spans.truncate(self.spans.partition_point(|span| span.time < time));
-        self.spans.push(Span { time, beat, bpm });
+        let spans = Arc::make_mut(&mut self.spans);
+        spans.truncate(spans.partition_point(|span| span.time < time));
+        spans.push(Span { time, beat, bpm });
     }
 
     fn index(&self, has_begun: impl FnMut(&Span) -> bool) -> usize {
         self.spans.partition_point(has_begun).saturating_sub(1)
+    }
+}
+
+/// The steps in a window. It borrows nothing, so a loop over it can change whatever owns the tempo.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Steps {
+    tempo: Tempo,
+    per_beat: u32,
+    indices: Range<usize>,
+}
+
+impl Iterator for Steps {
+    type Item = Step;
+
+    fn next(&mut self) -> Option<Step> {
+        let index = self.indices.next()?;
+        let per_bar = (self.per_beat as usize).saturating_mul(self.tempo.beats_per_bar as usize);
+        let [beat, next_beat] =
+            [index, index + 1].map(|index| index as f64 / f64::from(self.per_beat));
+        let time = self.tempo.time_of(beat);
+        let duration = self.tempo.time_of(next_beat) - time;
+        Some(Step { time, duration, index, beat, bar: index / per_bar, in_bar: index % per_bar })
     }
 }

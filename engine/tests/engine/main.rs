@@ -5,6 +5,7 @@ mod easing;
 mod frames;
 mod keys;
 mod live;
+mod mistakes;
 mod patching;
 mod queues;
 mod scheduling;

@@ -51,7 +51,8 @@ impl<M: Changes> Changes for (M, Change) {
 /// says otherwise, and takes over from whatever value the parameter then has.
 ///
 /// It runs each time its [gate](Self::gate) opens. With no gate it runs when its voice starts; outside
-/// a voice, when its node appears and whenever its moves change.
+/// a voice, when its node appears and whenever its moves change. If it ends at zero, a released voice
+/// lasts until it has.
 ///
 /// ```
 /// # use upbeat_graph::{param::*, signal::*};

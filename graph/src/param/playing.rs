@@ -50,7 +50,10 @@ impl Playing<'_> {
         if span == before && self.diff.is_idle(self.slot, self.param) {
             self.follow(span, start, opening, closing);
         }
-        if voice.is_some() {
+        // A decay to silence is part of the note, but a sweep must not hold a released voice open.
+        if voice.is_some()
+            && (closing.is_some() || *self.diff.resting(self.slot, self.param) == 0.0)
+        {
             self.diff.envelopes_end = self.sent().ends.max(self.diff.envelopes_end);
         }
     }
