@@ -48,10 +48,10 @@ impl Room {
 
         let room = Self::new();
         let log = File::create(room.path("test.log")).expect("the room is writable");
-        let mut command = room.command(env::current_exe().expect("the test's program"));
+        let mut command = room.this_program();
         command.args(["--exact", &name, "--nocapture"]).process_group(0);
         command.stdout(log.try_clone().expect("a second handle")).stderr(log);
-        let mut process = Process::spawn(command.env(INSIDE, &room.folder).env(JACK.0, JACK.1));
+        let mut process = Process::spawn(command.env(JACK.0, JACK.1));
         let status = process.wait(Duration::from_secs(240));
         if !status.is_some_and(|status| status.success()) {
             // A test that hung or crashed has left its servers behind, in the group that it led.
@@ -62,8 +62,15 @@ impl Room {
         assert!(passed, "{name} failed in its room ({status:?})");
     }
 
-    /// The room that this process runs in, if it was started by [`enter`](Self::enter).
-    pub(crate) fn entered() -> Option<Self> {
+    /// A command that runs this program again, inside the room.
+    pub fn this_program(&self) -> Command {
+        let mut command = self.command(env::current_exe().expect("this program's path"));
+        command.env(INSIDE, &self.folder);
+        command
+    }
+
+    /// The room that this process runs in, if it was started as [`this_program`](Self::this_program).
+    pub fn entered() -> Option<Self> {
         env::var_os(INSIDE).map(|folder| Self { folder: folder.into(), _owner: None })
     }
 

@@ -1,6 +1,7 @@
 //! Set-up, tests and other chores of the workspace.
 
 mod check;
+mod listen;
 mod packages;
 mod shell;
 
@@ -15,6 +16,7 @@ type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 const TASKS: &[Task] = &[
     ("test", "run every test; arguments go to `cargo test`", check::test),
     ("lint", "check formatting, clippy and the docs, with warnings denied", check::lint),
+    ("headroom", "[SECONDS [BUFFER]] measure the easing rules on a busy machine", listen::headroom),
 ];
 
 fn main() -> ExitCode {

@@ -1,40 +1,19 @@
-//! MIDI ports, through midir.
+//! Listening to MIDI ports as they come and go.
 
+use super::ports::{Port, Scanner, client, why_unreachable};
 use super::stamps::Stamps;
 use crate::quiet;
-use midir::{Ignore, MidiInput, MidiInputConnection, MidiInputPort};
+use midir::{Ignore, MidiInputConnection};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 use upbeat_engine::Triggers;
 use upbeat_engine::input::{Input, Midi, Outlet, PortState};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_graph::Error;
 
-/// What other programs see us as.
-const CLIENT: &str = "Upbeat";
 /// midir does not say when ports come and go, so they are listed this often.
 const SCAN: Duration = Duration::from_millis(200);
-/// While nothing is connected, the MIDI system is reached afresh after this many scans, in case its
-/// server has been restarted.
-const SCANS_PER_CLIENT: u32 = 10;
-
-/// The names of the MIDI ports that can be listened to.
-///
-/// Fails with [`ErrorKind::Unsupported`] if the system's MIDI service cannot be reached.
-pub fn midi_ports() -> Result<Vec<String>, Error> {
-    quiet::run(|| {
-        let client = client().ok_or_else(|| {
-            let cause = match unreachable() {
-                PortState::Denied => "permission to use /dev/snd/seq was denied",
-                _ if cfg!(all(feature = "jack", unix)) => "no JACK server is running",
-                _ => "the system's MIDI service cannot be reached",
-            };
-            Error::new(ErrorKind::Unsupported, format!("there is no MIDI: {cause}"))
-        })?;
-        Ok(ports(&client).into_iter().map(|(_, name)| name).collect())
-    })
-}
 
 /// Sends what is played on MIDI ports as triggers, until it is dropped.
 ///
@@ -95,38 +74,35 @@ struct Follower {
 }
 
 struct Connection {
-    port: (MidiInputPort, String),
+    port: Port,
     _open: MidiInputConnection<()>,
 }
 
 impl Follower {
     fn run(self, stopped: &Receiver<()>) {
         let (mut scanner, mut connections) = (None, Vec::new());
-        for scan in (0..SCANS_PER_CLIENT).cycle() {
-            if scan == 0 && connections.is_empty() {
-                // JACK frees a dead server's clients when a new one is opened, so ours goes first.
-                drop(scanner.take());
-                scanner = client();
-            }
-            let mut present = scanner.as_ref().map(ports).unwrap_or_default();
-            present.retain(|(_, name)| name.to_lowercase().contains(&self.wanted));
-            self.follow(&mut connections, present);
+        loop {
+            scanner = scanner.or_else(Scanner::new);
+            let listed = scanner.as_ref().and_then(Scanner::ports);
+            let is_reachable = listed.is_some();
+            self.follow(&mut connections, listed.unwrap_or_default());
+            scanner = scanner.filter(|_| is_reachable);
             let state = match &connections[..] {
-                [] if scanner.is_none() => unreachable(),
+                _ if !is_reachable => why_unreachable(),
                 [] => PortState::NoPorts,
-                all => PortState::Connected(all.iter().map(|c| c.port.1.clone()).collect()),
+                all => PortState::Connected(all.iter().map(|c| c.port.name.clone()).collect()),
             };
             *self.state.lock().unwrap_or_else(PoisonError::into_inner) = state;
             if stopped.recv_timeout(SCAN) != Err(RecvTimeoutError::Timeout)
                 || self.outlet.is_closed()
             {
-                break;
+                return self.follow(&mut connections, Vec::new());
             }
         }
-        self.follow(&mut connections, Vec::new());
     }
 
-    fn follow(&self, connections: &mut Vec<Connection>, present: Vec<(MidiInputPort, String)>) {
+    fn follow(&self, connections: &mut Vec<Connection>, mut present: Vec<Port>) {
+        present.retain(|port| port.name.to_lowercase().contains(&self.wanted));
         let before = connections.len();
         connections.retain(|connection| present.contains(&connection.port));
         if connections.len() < before {
@@ -141,7 +117,7 @@ impl Follower {
     }
 
     /// A port that is busy, or has just gone, is tried again at the next scan.
-    fn connect(&self, port: (MidiInputPort, String)) -> Option<Connection> {
+    fn connect(&self, port: Port) -> Option<Connection> {
         let (outlet, mut stamps) = (self.outlet.clone(), Stamps::default());
         let receive = move |micros, bytes: &[u8], (): &mut ()| {
             let stamp = stamps.stamp(micros, Instant::now());
@@ -151,29 +127,6 @@ impl Follower {
         };
         let mut client = client()?;
         client.ignore(Ignore::SysexAndActiveSense);
-        Some(Connection { _open: client.connect(&port.0, "in", receive, ()).ok()?, port })
-    }
-}
-
-fn client() -> Option<MidiInput> {
-    quiet::hush();
-    #[cfg(all(feature = "jack", unix))]
-    jack::set_logger(jack::LoggerType::None);
-    MidiInput::new(CLIENT).ok()
-}
-
-fn ports(client: &MidiInput) -> Vec<(MidiInputPort, String)> {
-    let named = |port| client.port_name(&port).ok().map(|name| (port, name));
-    client.ports().into_iter().filter_map(named).collect()
-}
-
-/// Why there is no client. midir does not say.
-fn unreachable() -> PortState {
-    let denied = |error: std::io::Error| error.kind() == std::io::ErrorKind::PermissionDenied;
-    let alsa = cfg!(all(target_os = "linux", not(feature = "jack")));
-    if alsa && std::fs::File::open("/dev/snd/seq").is_err_and(denied) {
-        PortState::Denied
-    } else {
-        PortState::Unsupported
+        Some(Connection { _open: client.connect(&port.address, "in", receive, ()).ok()?, port })
     }
 }

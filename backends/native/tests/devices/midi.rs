@@ -1,0 +1,97 @@
+use crate::driver::roomy;
+use std::sync::{Arc, Mutex};
+use upbeat_engine::input::{Input, Keys, Midi, PortState};
+use upbeat_engine::ticker::ThreadTicker;
+use upbeat_engine::{Env, Handle, Scene, Setup, launch, looping};
+use upbeat_graph::ErrorKind;
+use upbeat_graph::param::adsr;
+use upbeat_graph::signal::*;
+use upbeat_native::{MidiIn, midi_ports};
+use upbeat_testkit::{Jack, PulseAudio, Recording, Room, listen, wait_until};
+
+const A: (u8, f64) = (69, 440.0);
+const C: (u8, f64) = (60, 261.626);
+const E: (u8, f64) = (76, 659.255);
+
+type Log = Arc<Mutex<Vec<(f64, Input)>>>;
+
+/// Sines under the note tracker, and each trigger with the time that it was given.
+fn organ() -> (Handle<impl Scene<Trigger = Input>>, Log) {
+    let (mut keys, log) = (Keys::new(8), Log::default());
+    let heard = log.clone();
+    let scene = looping(move |env: &Env<Input>| {
+        heard.lock().unwrap().extend(env.trigger.map(|input| (env.now, input)));
+        keys.hear(env);
+        speaker(keys.each(|note, _| sine(note.hertz()).gain(adsr(0.005, 0.0, 1.0, 0.01).peak(0.2))))
+    });
+    (
+        launch(scene, roomy().open().unwrap(), ThreadTicker::default(), Setup::default()).unwrap(),
+        log,
+    )
+}
+
+fn wait_for_state(midi: &MidiIn, state: PortState) {
+    wait_until(&format!("the port is {state:?}"), || midi.state() == state);
+}
+
+fn wait_for_only(recording: &Recording, hertz: f64) {
+    wait_until(&format!("{hertz} Hz is heard alone"), || {
+        let heard = recording.next(0.1);
+        listen::level(&heard, hertz, 48_000) > 0.19 && listen::peak(&heard) < 0.21
+    });
+}
+
+#[test]
+fn notes_from_a_real_port_are_heard_at_their_pitches() {
+    Room::enter(|room| {
+        let (pulse, jack) = (PulseAudio::start(room), Jack::start(room, 48_000));
+        let tune = [(0, C.0, 15_000), (16_000, A.0, 15_000), (32_000, E.0, 15_000)];
+        let _chosen = jack.sequencer("Harmonium", 48_000, &tune);
+        let _other = jack.sequencer("Drone", 4_800, &[(0, 40, 4_000)]);
+        assert_eq!(midi_ports().unwrap(), ["Harmonium:out", "Drone:out"]);
+
+        let (recording, (handle, log)) = (pulse.record(), organ());
+        let midi = MidiIn::open("harmon", handle.triggers()).unwrap();
+        wait_for_state(&midi, PortState::Connected(vec!["Harmonium:out".into()]));
+        for (_, hertz) in [C, A, E] {
+            wait_for_only(&recording, hertz);
+        }
+        let log = log.lock().unwrap();
+        assert!(
+            log.iter()
+                .all(|(_, input)| !matches!(input, Input::Midi(Midi::NoteOn { key: 40, .. })))
+        );
+    });
+}
+
+#[test]
+fn a_port_is_followed_through_unplugging_and_leaves_no_stuck_note() {
+    Room::enter(|room| {
+        let pulse = PulseAudio::start(room);
+        let (recording, (handle, log)) = (pulse.record(), organ());
+        assert_eq!(midi_ports().unwrap_err().kind(), ErrorKind::Unsupported);
+        let midi = MidiIn::open("", handle.triggers()).unwrap();
+        wait_for_state(&midi, PortState::Unsupported);
+        wait_until("audio runs without MIDI", || handle.time() > 0.1);
+
+        let mut jack = Jack::start(room, 48_000);
+        for (round, (key, hertz)) in [A, C, E].into_iter().enumerate() {
+            wait_for_state(&midi, PortState::NoPorts);
+            // Struck again each second, and never released.
+            let keyboard = jack.sequencer("Keys", 48_000, &[(0, key, 96_000)]);
+            wait_for_state(&midi, PortState::Connected(vec!["Keys:out".into()]));
+            wait_for_only(&recording, hertz);
+            if round == 1 {
+                drop(jack);
+                drop(keyboard);
+                wait_for_state(&midi, PortState::Unsupported);
+                jack = Jack::start(room, 48_000);
+            } else {
+                drop(keyboard);
+            }
+            wait_until("the note has ended", || listen::peak(&recording.next(0.2)) == 0.0);
+            assert_eq!(log.lock().unwrap().last().unwrap().1, Input::Unplugged);
+        }
+        assert!(!room.read("test.log").to_lowercase().contains("jack"));
+    });
+}

@@ -1,0 +1,16 @@
+//! Tasks that make sound.
+
+use crate::Result;
+use crate::packages::{self, DEVICE, PULSEAUDIO};
+use crate::shell::{cargo, run};
+
+/// Measures the easing rules, and redraws the plot in the docs unless the method was changed.
+pub fn headroom(arguments: &[String]) -> Result {
+    packages::require(&[DEVICE, PULSEAUDIO])?;
+    let plot = if arguments.is_empty() { "docs/headroom.svg" } else { "target/headroom.svg" };
+    let argument = |index: usize, default| arguments.get(index).map_or(default, String::as_str);
+    let mut command = cargo("run --locked --package upbeat-native --example headroom --");
+    run(command.args([plot, argument(0, "60"), argument(1, "1024")]))?;
+    println!("The plot is in {plot}");
+    Ok(())
+}
