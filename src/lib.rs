@@ -30,6 +30,8 @@
 //! | test it | [`Offline`], [`Stepper`] |
 //! | load and save | [`files`], [`score`] |
 
+#[cfg(all(doctest, feature = "device"))]
+mod manual;
 mod playback;
 pub mod prelude;
 mod saving;

@@ -84,12 +84,20 @@ impl<S: Scene> Stepper<S> {
     }
 
     /// The nodes and edges that everything sent so far leaves, once the validator has passed it.
-    /// Its `dot` method gives Graphviz source.
     pub fn graph(&self) -> Result<Topology, Error> {
-        let mut graph = Topology::new(self.format);
-        for instruction in topology::validate(self.format, &self.sent)? {
-            graph.apply(&instruction)?;
-        }
+        self.graph_at(u64::MAX)
+    }
+
+    /// The graph at the end of the last window, with its parameters' values, as Graphviz source.
+    pub fn dot(&self) -> Result<String, Error> {
+        let now = self.performer.cursor();
+        Ok(self.graph_at(now)?.dot(now))
+    }
+
+    fn graph_at(&self, frame: u64) -> Result<Topology, Error> {
+        let (mut graph, sent) =
+            (Topology::new(self.format), topology::validate(self.format, &self.sent)?);
+        sent.iter().take_while(|sent| sent.at <= frame).try_for_each(|sent| graph.apply(sent))?;
         Ok(graph)
     }
 

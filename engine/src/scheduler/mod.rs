@@ -187,7 +187,7 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         let is_running = clock.status == Status::Running;
         // While the clock stands, triggers wait in their queue, which is bounded.
         if is_running || closed.is_some() {
-            self.deliver_triggers(performer, clock)?;
+            self.deliver_triggers(performer, clock, closed.is_some())?;
         }
         self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
 
@@ -214,6 +214,7 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         &mut self,
         performer: &mut Performer<S>,
         clock: &Clock,
+        is_last_chance: bool,
     ) -> Result<(), Error> {
         self.setup.triggers.drain(&mut self.events);
         let now = self.map.audio_time(clock.now).max(self.format.seconds(clock.horizon));
@@ -227,13 +228,13 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
             if is_stale {
                 performer.stale_before = performer.stale_before.max(clock.horizon).max(at + 1);
             }
-            if at >= performer.cursor() {
+            if at >= performer.cursor() && !is_last_chance {
                 performer.cue(at, Cue::Trigger(trigger));
                 continue;
             }
             self.frames.extend(performer.catch_up()?);
             self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
-            self.frames.push(performer.live(at, trigger)?);
+            self.frames.push(performer.live(at.min(performer.cursor()), trigger)?);
         }
         Ok(())
     }

@@ -258,7 +258,7 @@ fn closing_the_triggers_delivers_what_is_queued_and_ends_the_scene() {
     });
     let (mut simulation, handle) = Simulation::start(scene, eased(Fixed(0.002)));
     simulation.run(1.0);
-    handle.triggers().try_send_stamped(simulation.instant(1.0), 5).unwrap();
+    handle.triggers().try_send_at(2.0, 5).unwrap();
     handle.triggers().close(Error::new(ErrorKind::Device, "unplugged"));
     simulation.run(0.1);
     assert_eq!(

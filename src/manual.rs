@@ -1,0 +1,12 @@
+//! Compiles and runs the code in the README and the manual, as doctests.
+
+macro_rules! pages {
+    ($($page:ident)*) => {
+        $(#[doc = include_str!(concat!("../docs/", stringify!($page), ".md"))] mod $page {})*
+    };
+}
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+pages!(scenes nodes time testing);

@@ -1,0 +1,10 @@
+//! Scenes through the public API, judged by their samples.
+
+mod allocation;
+mod composition;
+mod envelopes;
+mod nodes;
+mod offline;
+mod space;
+mod support;
+mod transitions;
