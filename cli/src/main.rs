@@ -1,7 +1,13 @@
 //! The upbeat command: renders and plays scores and MIDI files.
 
+mod devices;
+mod graph;
+mod instrument;
 mod interrupt;
+mod piece;
+mod play;
 mod render;
+mod song;
 mod terminal;
 mod wav_output;
 
@@ -13,11 +19,18 @@ use std::process::ExitCode;
 #[command(name = "upbeat", version)]
 enum Command {
     Render(render::Render),
+    Play(play::Play),
+    /// List audio devices and MIDI ports
+    Devices,
+    Graph(graph::Graph),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Render(render) => render.run(),
+        Command::Play(play) => play.run(),
+        Command::Devices => devices::list(),
+        Command::Graph(graph) => graph.run(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

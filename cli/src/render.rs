@@ -1,11 +1,13 @@
 //! `upbeat render`.
 
+use crate::piece::{Piece, check_distinct};
 use crate::terminal::{self, say};
-use crate::{interrupt, wav_output::WavOutput};
+use crate::{instrument, interrupt, song::Song, wav_output::WavOutput};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
-use upbeat::files::{Encoding, Levels, load_score};
-use upbeat::{Error, score::Bounce};
+use upbeat::files::{Draft, Encoding, Levels, score_writer};
+use upbeat::score::{Bounce, Instruction, Score};
+use upbeat::{Error, ErrorKind, Format, Offline, dsp::BLOCK};
 
 /// Render a score or a MIDI file to a WAV file
 #[derive(Args)]
@@ -18,6 +20,15 @@ pub struct Render {
     /// Bits in a sample
     #[arg(long, default_value = "32")]
     bits: Bits,
+    /// Render this long, in place of the input's own length
+    #[arg(long, value_name = "SECONDS", value_parser = terminal::seconds)]
+    duration: Option<f64>,
+    /// The sample rate for a MIDI file [default: 48000]
+    #[arg(long, value_name = "HZ")]
+    sample_rate: Option<u32>,
+    /// Also save the instructions, as a score that renders to the same samples
+    #[arg(long, value_name = "OUT.jsonl")]
+    save_score: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -33,26 +44,73 @@ enum Bits {
     Float,
 }
 
+type Sent<'a> = &'a mut dyn FnMut(&[Instruction]) -> Result<(), Error>;
+
+const MOST_WARNINGS: usize = 10;
+/// Seconds between a song's frames. Every message has a frame of its own, so these can be few.
+const SONG_PERIOD: f64 = 0.05;
+
 impl Render {
     pub fn run(self) -> Result<(), Error> {
-        let score = load_score(&self.input)?;
-        terminal::warn(&self.input, score.warnings());
-        interrupt::catch()?;
-        let (format, frames) = (score.format(), score.frames());
-        let output = WavOutput::new(&self.output, format, self.encoding(), frames)?;
+        check_distinct([Some(&*self.input), Some(&self.output), self.save_score.as_deref()])?;
+        match Piece::load(&self.input)? {
+            Piece::Score(score) => self.score(&score),
+            Piece::Song(song) => self.song(song),
+        }
+    }
+
+    fn score(&self, score: &Score) -> Result<(), Error> {
+        let format = score.format();
+        if self.sample_rate.is_some_and(|rate| rate != format.sample_rate()) {
+            let cause = format!("line 1: it sets {} Hz; --sample-rate is for MIDI files", format.sample_rate());
+            return Err(Error::new(ErrorKind::Invalid, cause).context(self.input.display()));
+        }
         let (mut bounce, mut rest) = (Bounce::new(format), score.instructions().peekable());
-        let (mut due, mut end) = (Vec::new(), 0);
-        let (draft, levels) = output.fill(|block| {
-            end += (block.len() / format.channels()) as u64;
+        let (mut due, mut done) = (Vec::new(), 0);
+        let frames = self.duration.map_or(score.frames(), |seconds| format.frames(seconds));
+        self.write(format, frames, |block, sent| {
+            done += (block.len() / format.channels()) as u64;
+            let horizon = done.next_multiple_of(BLOCK as u64);
             due.clear();
-            due.extend(std::iter::from_fn(|| {
-                rest.next_if(|next| next.at < end.next_multiple_of(128))
-            }));
-            bounce.play(&mut &due[..], block)
+            due.extend(std::iter::from_fn(|| rest.next_if(|next| next.at < horizon)));
+            bounce.play(&mut &due[..], block).map_err(|error| error.context(self.input.display()))?;
+            sent(&due).map(|()| bounce.take_warnings())
+        })
+    }
+
+    fn song(&self, song: Song) -> Result<(), Error> {
+        let format = Format::new(self.sample_rate.unwrap_or(48_000), 2)?;
+        let offline = Offline::new(format.sample_rate()).period(SONG_PERIOD).script(song.messages);
+        let seconds = self.duration.unwrap_or(song.seconds);
+        let mut rendering = offline.start(instrument::scene(Some(seconds))?)?;
+        self.write(format, format.frames(seconds), |block, sent| {
+            rendering.fill(block).map_err(|error| error.context(self.input.display()))?;
+            sent(rendering.instructions()).map(|()| rendering.warnings())
+        })
+    }
+
+    /// Writes the outputs. `render` fills a block, passes on its instructions and returns warnings.
+    fn write(
+        &self,
+        format: Format,
+        frames: u64,
+        mut render: impl FnMut(&mut [f32], Sent<'_>) -> Result<Vec<Error>, Error>,
+    ) -> Result<(), Error> {
+        interrupt::catch()?;
+        let wav = WavOutput::new(&self.output, format, self.encoding(), frames)?;
+        let begin = |path| score_writer(Draft::create(path)?, path, format, Some(frames));
+        let mut score = self.save_score.as_ref().map(begin).transpose()?;
+        let mut warnings = Vec::new();
+        let (wav, levels) = wav.fill(|block| {
+            let mut save = |sent: &[_]| score.as_mut().map_or(Ok(()), |score| score.write(sent));
+            warnings.extend(render(block, &mut save)?);
+            warnings.truncate(MOST_WARNINGS);
+            Ok(())
         })?;
-        terminal::warn(&self.input, &bounce.take_warnings());
-        draft.commit()?;
-        self.report(score.duration(), levels);
+        score.map_or(Ok(()), |score| score.into_inner().commit())?;
+        wav.commit()?;
+        terminal::warn(&self.input, &warnings);
+        self.report(format.seconds(frames), levels);
         Ok(())
     }
 
