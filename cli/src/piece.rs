@@ -25,7 +25,8 @@ impl Piece {
             terminal::warn(path, file.warnings());
             return Ok(Self::Song(Song::new(&file)));
         }
-        if ["RIFF", "FORM", "fLaC", "OggS", "ID3"].iter().any(|id| head.starts_with(id.as_bytes())) {
+        if ["RIFF", "FORM", "fLaC", "OggS", "ID3"].iter().any(|id| head.starts_with(id.as_bytes()))
+        {
             let cause = "this is a sound, not a score or a MIDI file";
             return Err(Error::new(ErrorKind::Malformed, cause).context(path.display()));
         }

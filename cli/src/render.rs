@@ -62,7 +62,10 @@ impl Render {
     fn score(&self, score: &Score) -> Result<(), Error> {
         let format = score.format();
         if self.sample_rate.is_some_and(|rate| rate != format.sample_rate()) {
-            let cause = format!("line 1: it sets {} Hz; --sample-rate is for MIDI files", format.sample_rate());
+            let cause = format!(
+                "line 1: it sets {} Hz; --sample-rate is for MIDI files",
+                format.sample_rate()
+            );
             return Err(Error::new(ErrorKind::Invalid, cause).context(self.input.display()));
         }
         let (mut bounce, mut rest) = (Bounce::new(format), score.instructions().peekable());
@@ -73,7 +76,9 @@ impl Render {
             let horizon = done.next_multiple_of(BLOCK as u64);
             due.clear();
             due.extend(std::iter::from_fn(|| rest.next_if(|next| next.at < horizon)));
-            bounce.play(&mut &due[..], block).map_err(|error| error.context(self.input.display()))?;
+            bounce
+                .play(&mut &due[..], block)
+                .map_err(|error| error.context(self.input.display()))?;
             sent(&due).map(|()| bounce.take_warnings())
         })
     }

@@ -15,7 +15,9 @@ pub fn say(line: impl Display) {
 /// Prints a result. A reader that has seen enough, as `head` has, is no fault.
 pub fn print(text: &str) -> Result<(), Error> {
     match stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != BrokenPipe => Err(Error::from(error).context("standard output")),
+        Err(error) if error.kind() != BrokenPipe => {
+            Err(Error::from(error).context("standard output"))
+        }
         _ => Ok(()),
     }
 }

@@ -44,7 +44,8 @@ impl Drum {
 fn drum(key: u8) -> Drum {
     let at = |pan| Drum { pan, ..Drum::default() };
     let tom = |hertz: f64, pan| {
-        let skins = at(pan).skin(1.6 * hertz, hertz, 1.1, 0.7).skin(2.3 * hertz, 1.6 * hertz, 0.3, 0.25);
+        let skins =
+            at(pan).skin(1.6 * hertz, hertz, 1.1, 0.7).skin(2.3 * hertz, 1.6 * hertz, 0.3, 0.25);
         skins.rattle(Lowpass, 3_500.0, 0.5, 0.07)
     };
     let hand = |hertz: f64, decay, pan| {
@@ -57,15 +58,25 @@ fn drum(key: u8) -> Drum {
     let bell = |hertz: f64, ratio: f64, decay: f64, pan| {
         at(pan).bar(hertz, 0.35, decay).bar(ratio * hertz, 0.28, 0.7 * decay)
     };
-    let shaker = |hertz, swell, decay, pan| at(pan).rattle(Bandpass, hertz, 0.55, decay).swelling(swell);
+    let shaker =
+        |hertz, swell, decay, pan| at(pan).rattle(Bandpass, hertz, 0.55, decay).swelling(swell);
     match key {
         // Bass drums.
         35 => at(0.0).skin(130.0, 46.0, 1.9, 0.5).rattle(Lowpass, 2_200.0, 0.6, 0.025),
         36 => at(0.0).skin(170.0, 53.0, 1.9, 0.42).rattle(Lowpass, 4_000.0, 0.7, 0.025),
         // Side stick, snares and clap.
-        37 => at(-0.1).bar(450.0, 0.5, 0.07).bar(1_650.0, 0.4, 0.05).rattle(Bandpass, 3_000.0, 0.7, 0.03),
-        38 => at(0.0).skin(240.0, 180.0, 0.9, 0.2).bar(330.0, 0.35, 0.13).rattle(Bandpass, 3_200.0, 1.7, 0.32),
-        40 => at(0.0).skin(290.0, 205.0, 0.9, 0.16).bar(400.0, 0.3, 0.1).rattle(Bandpass, 4_500.0, 1.6, 0.26),
+        37 => at(-0.1)
+            .bar(450.0, 0.5, 0.07)
+            .bar(1_650.0, 0.4, 0.05)
+            .rattle(Bandpass, 3_000.0, 0.7, 0.03),
+        38 => at(0.0)
+            .skin(240.0, 180.0, 0.9, 0.2)
+            .bar(330.0, 0.35, 0.13)
+            .rattle(Bandpass, 3_200.0, 1.7, 0.32),
+        40 => at(0.0)
+            .skin(290.0, 205.0, 0.9, 0.16)
+            .bar(400.0, 0.3, 0.1)
+            .rattle(Bandpass, 4_500.0, 1.6, 0.26),
         39 => at(-0.15).rattle(Bandpass, 1_300.0, 2.2, 0.25).swelling(0.008),
         // Toms, from the floor up.
         41 => tom(75.0, -0.5),
@@ -83,10 +94,15 @@ fn drum(key: u8) -> Drum {
         57 => cymbal(4_000.0, 2.6, -0.35),
         52 => cymbal(2_000.0, 1.8, -0.45),
         55 => cymbal(4_800.0, 1.1, 0.2),
-        51 | 59 => at(-0.35).metal(4_500.0, 0.22, 1.8).rattle(Highpass, 8_000.0, 0.16, 0.7).bar(3_350.0, 0.04, 0.8),
+        51 | 59 => at(-0.35)
+            .metal(4_500.0, 0.22, 1.8)
+            .rattle(Highpass, 8_000.0, 0.16, 0.7)
+            .bar(3_350.0, 0.04, 0.8),
         53 => bell(2_480.0, 1.46, 1.2, -0.35).metal(5_000.0, 0.12, 1.2),
         // Tambourine, cowbell and vibraslap.
-        54 => at(0.45).metal(7_000.0, 0.45, 0.3).rattle(Bandpass, 9_000.0, 0.35, 0.2).swelling(0.006),
+        54 => {
+            at(0.45).metal(7_000.0, 0.45, 0.3).rattle(Bandpass, 9_000.0, 0.35, 0.2).swelling(0.006)
+        }
         56 => bell(560.0, 1.5, 0.35, 0.25).metal(2_000.0, 0.1, 0.08),
         58 => shaker(2_600.0, 0.0, 1.2, -0.4),
         // Bongos, congas, timbales and agogos.
@@ -127,28 +143,30 @@ fn drum(key: u8) -> Drum {
 
 /// Whether striking one key ends another's sound, as closing a hi-hat does.
 pub fn chokes(struck: u8, ringing: u8) -> bool {
-    const GROUPS: [&[u8]; 6] = [&[42, 44, 46], &[71, 72], &[73, 74], &[78, 79], &[80, 81], &[86, 87]];
-    struck != ringing && GROUPS.iter().any(|group| group.contains(&struck) && group.contains(&ringing))
+    const GROUPS: [&[u8]; 6] =
+        [&[42, 44, 46], &[71, 72], &[73, 74], &[78, 79], &[80, 81], &[86, 87]];
+    struck != ringing
+        && GROUPS.iter().any(|group| group.contains(&struck) && group.contains(&ringing))
 }
 
 /// The sound of one stroke.
 pub fn voice(note: &Note) -> impl Signal + use<> {
-        let (drum, strength) = (drum(note.key), super::strength(note));
-        // The noise varies, so that a roll is not one sound repeated.
-        let seed = (note.time * 997.0) as u32 % 8;
-        let ring = |attack: f64, (level, decay): Ring| percussion(attack, decay).peak(level * strength);
-        let skins = drum.skins.map(|skin| {
-            let (from, to, level) = skin?;
-            Some(sine(envelope(from).decay(to, (level.1 / 3.0).min(0.25))).gain(ring(0.000_5, level)))
-        });
-        let rattle = drum.rattle.map(|(response, hertz, level)| {
-            let width = if response == Bandpass { 0.7 } else { -3.0 };
-            noise(seed).filter(response, hertz).q(width).gain(ring(0.000_5 + drum.swell, level))
-        });
-        let metal = drum.metal.map(|(above, level)| {
-            // Multiplying squares gives sums and differences of all their harmonics.
-            let clang = square(above * 0.171).gain(square(above * 0.097_3)).gain(square(587.0));
-            clang.highpass(above).gain(ring(0.000_5, level))
-        });
-        (skins, rattle, metal).pan(drum.pan)
-    }
+    let (drum, strength) = (drum(note.key), super::strength(note));
+    // The noise varies, so that a roll is not one sound repeated.
+    let seed = (note.time * 997.0) as u32 % 8;
+    let ring = |attack: f64, (level, decay): Ring| percussion(attack, decay).peak(level * strength);
+    let skins = drum.skins.map(|skin| {
+        let (from, to, level) = skin?;
+        Some(sine(envelope(from).decay(to, (level.1 / 3.0).min(0.25))).gain(ring(0.000_5, level)))
+    });
+    let rattle = drum.rattle.map(|(response, hertz, level)| {
+        let width = if response == Bandpass { 0.7 } else { -3.0 };
+        noise(seed).filter(response, hertz).q(width).gain(ring(0.000_5 + drum.swell, level))
+    });
+    let metal = drum.metal.map(|(above, level)| {
+        // Multiplying squares gives sums and differences of all their harmonics.
+        let clang = square(above * 0.171).gain(square(above * 0.097_3)).gain(square(587.0));
+        clang.highpass(above).gain(ring(0.000_5, level))
+    });
+    (skins, rattle, metal).pan(drum.pan)
+}

@@ -29,7 +29,9 @@ pub fn scene(length: Option<f64>) -> Result<impl Scene<Trigger = Input, World = 
         }
         let band = parts.each_mut().map(|part| part.signal(&patches));
         let level = match length {
-            Some(length) => envelope(MASTER).wait((length - FINAL_FADE).max(0.0)).ramp(0.0, FINAL_FADE),
+            Some(length) => {
+                envelope(MASTER).wait((length - FINAL_FADE).max(0.0)).ramp(0.0, FINAL_FADE)
+            }
             None => envelope(MASTER).ramp(MASTER, 0.0),
         };
         let mix = band.fan_out(|dry| (dry, dry.convolve(&room).normalize(false)));
@@ -69,7 +71,9 @@ impl Part {
         if self.channel == DRUM_CHANNEL {
             return Either::Left(self.keys.each(|note, _| drums::voice(note)).gain(gain).pan(pan));
         }
-        let voices = self.keys.each(|note, channel| patches[usize::from(note.program & 127)].voice(note, channel));
+        let voices = self
+            .keys
+            .each(|note, channel| patches[usize::from(note.program & 127)].voice(note, channel));
         Either::Right(voices.gain(gain).pan(pan))
     }
 }

@@ -88,7 +88,8 @@ impl Patch {
         let pressure = channel.pressure().max(note.pressure);
         let depth = self.vibrato + (50.0 * channel.modulation()).max(25.0 * pressure);
         // No two keys wobble in step, and vibrato comes in after the attack.
-        let wobble = || sine(5.0 + f64::from(note.key % 7) / 8.0).gain(envelope(0.0).ramp(1.0, 0.3));
+        let wobble =
+            || sine(5.0 + f64::from(note.key % 7) / 8.0).gain(envelope(0.0).ramp(1.0, 0.3));
         let tone = |wave: &Wave, ratio: f64| {
             let vibrato = (depth > 0.0).then(|| wobble().gain(glide(depth, 0.02)));
             let bend = glide(channel.bend(), super::SMOOTHING);
@@ -100,7 +101,9 @@ impl Patch {
             let layer = layer.as_ref().filter(|layer| hertz * layer.ratio < 18_000.0)?;
             let tone = || tone(&layer.wave, layer.ratio);
             Some(match layer.decay {
-                Some(decay) => Either::Left(tone().gain(dying(layer.level * note.velocity.sqrt(), decay))),
+                Some(decay) => {
+                    Either::Left(tone().gain(dying(layer.level * note.velocity.sqrt(), decay)))
+                }
                 None => Either::Right(tone().gain(layer.level)),
             })
         });

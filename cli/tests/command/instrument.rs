@@ -21,7 +21,8 @@ pub fn file(events: &[Event]) -> Vec<u8> {
         track.extend([delta as u8 & 0x7f].into_iter().chain(message));
     }
     track.extend([0, 0xff, 0x2f, 0]);
-    [b"MThd\0\0\0\x06\0\0\0\x01\x01\xf4MTrk", &(track.len() as u32).to_be_bytes()[..], &track].concat()
+    [b"MThd\0\0\0\x06\0\0\0\x01\x01\xf4MTrk", &(track.len() as u32).to_be_bytes()[..], &track]
+        .concat()
 }
 
 fn at(time: u32, message: &[u8]) -> Vec<Event> {
@@ -29,7 +30,10 @@ fn at(time: u32, message: &[u8]) -> Vec<Event> {
 }
 
 pub fn note(channel: u8, key: u8, velocity: u8, start: u32, length: u32) -> Vec<Event> {
-    vec![(start, vec![0x90 | channel, key, velocity]), (start + length, vec![0x80 | channel, key, 0])]
+    vec![
+        (start, vec![0x90 | channel, key, velocity]),
+        (start + length, vec![0x80 | channel, key, 0]),
+    ]
 }
 
 fn render(parts: &[Vec<Event>]) -> [Vec<f32>; 2] {
@@ -70,7 +74,8 @@ fn a_part_panned_to_one_side_is_absent_from_the_other() {
 fn the_wheel_bends_a_held_note_by_the_range_that_the_file_sets() {
     let range = [[0xb0, 101, 0], [0xb0, 100, 0], [0xb0, 6, 12]].map(|message| at(2_000, &message));
     let vibraphone = at(0, &[0xc0, 11]);
-    let [left, _] = render(&[vibraphone, note(0, 57, 127, 0, 3_000), at(1_000, &[0xe0, 0, 0]), range.concat()]);
+    let [left, _] =
+        render(&[vibraphone, note(0, 57, 127, 0, 3_000), at(1_000, &[0xe0, 0, 0]), range.concat()]);
     for (start, key) in [(700, 57), (1_700, 55), (2_700, 45)] {
         let found = pitch(span(&left, start, 300), RATE);
         assert!((found / hertz(key) - 1.0).abs() < 0.003, "{found} Hz for key {key}");
@@ -80,7 +85,8 @@ fn the_wheel_bends_a_held_note_by_the_range_that_the_file_sets() {
 #[test]
 fn the_pedal_holds_released_notes_and_the_file_is_long_enough_for_them_to_end() {
     let pedal = [at(1_900, &[0xb0, 64, 127]), at(3_500, &[0xb0, 64, 0])].concat();
-    let [left, _] = render(&[at(0, CLARINET), note(0, 69, 99, 0, 200), note(0, 69, 99, 2_000, 200), pedal]);
+    let [left, _] =
+        render(&[at(0, CLARINET), note(0, 69, 99, 0, 200), note(0, 69, 99, 2_000, 200), pedal]);
     assert!(loudness(&left, 3_000, 200) > loudness(&left, 1_000, 200) + 50.0);
     assert!(left.len() == 144_000 && peak(span(&left, 4_400, 100)) < 1e-4);
 }
@@ -90,7 +96,11 @@ fn notes_that_overlap_have_no_length_or_never_end_are_all_heard() {
     let overlapping = [note(0, 69, 99, 0, 510), note(0, 69, 99, 500, 1_000)].concat();
     let endless = [at(4_000, &[0x90, 60, 99]), at(4_500, &[0xff, 1, 0])].concat();
     let [left, _] = render(&[at(0, CLARINET), overlapping, note(0, 62, 99, 3_000, 0), endless]);
-    assert!([(1_300, 100), (3_000, 40), (4_400, 100)].iter().all(|&(at, ms)| loudness(&left, at, ms) > -40.0));
+    assert!(
+        [(1_300, 100), (3_000, 40), (4_400, 100)]
+            .iter()
+            .all(|&(at, ms)| loudness(&left, at, ms) > -40.0)
+    );
     assert!(left.len() == 176_000 && peak(span(&left, 5_400, 100)) < 1e-4);
 }
 
@@ -117,7 +127,8 @@ fn every_program_is_about_as_loud_as_the_others_and_families_differ() {
     }
     let spectrum = |program: u32| {
         let sound = span(&left, 400 * program + 100, 200);
-        let levels: Vec<_> = (1..=8).map(|n| level(sound, hertz(60) * f64::from(n), RATE)).collect();
+        let levels: Vec<_> =
+            (1..=8).map(|n| level(sound, hertz(60) * f64::from(n), RATE)).collect();
         let whole = levels.iter().map(|level| level * level).sum::<f64>().sqrt();
         levels.into_iter().map(move |level| level / whole)
     };
@@ -131,14 +142,17 @@ fn every_program_is_about_as_loud_as_the_others_and_families_differ() {
 
 #[test]
 fn every_drum_sounds_with_no_note_off_and_the_kit_spans_the_spectrum() {
-    let hits: Vec<_> = (35..=81).flat_map(|key| {
-        let start = 300 * u32::from(key - 35);
-        [at(start, &[0x99, key, 100]), at(start + 260, &[0xb9, 120, 0])].concat()
-    }).collect();
+    let hits: Vec<_> = (35..=81)
+        .flat_map(|key| {
+            let start = 300 * u32::from(key - 35);
+            [at(start, &[0x99, key, 100]), at(start + 260, &[0xb9, 120, 0])].concat()
+        })
+        .collect();
     let [left, _] = render(&[hits]);
     let hit = |key: u32| span(&left, 300 * (key - 35), 250);
     assert!((35..=81).all(|key| (0.015..0.5).contains(&peak(hit(key)))));
-    let crossings = |key| hit(key)[..1_600].windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();
+    let crossings =
+        |key| hit(key)[..1_600].windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();
     let [kick, snare, hat] = [36, 38, 42].map(crossings);
     assert!(4 * kick < snare && 3 * snare < 2 * hat, "{kick} {snare} {hat}");
 }
@@ -152,7 +166,8 @@ fn closing_the_hi_hat_chokes_it() {
 
 #[test]
 fn hundreds_of_notes_at_full_force_do_not_clip() {
-    let chords = (0..16).flat_map(|channel| (40..60).map(move |key| note(channel, key, 127, 0, 200)));
+    let chords =
+        (0..16).flat_map(|channel| (40..60).map(move |key| note(channel, key, 127, 0, 200)));
     let loudest = render(&chords.collect::<Vec<_>>()).map(|channel| peak(&channel));
     assert!(loudest.iter().all(|peak| (0.9..=1.0).contains(peak)), "{loudest:?}");
 }

@@ -30,13 +30,18 @@ fn a_score_renders_to_exactly_its_duration_whatever_it_is_called() {
 fn floats_keep_what_is_over_full_scale_and_integers_report_clipping_it() {
     let room = room_with("loud.jsonl", TONE.replace("0.5", "2"));
     // A sine is above half its peak for two thirds of the time.
-    let reports = [(32, "over full scale, not clipped", 2.0), (24, "clipped", 1.0), (16, "clipped", 1.0)];
+    let reports =
+        [(32, "over full scale, not clipped", 2.0), (24, "clipped", 1.0), (16, "clipped", 1.0)];
     for (bits, report, peak) in reports {
         let printed = run(&room, &format!("render loud.jsonl -o out.wav --bits {bits}"), 0);
-        let (count, rest) = printed.split("peak 6.0 dBFS, ").nth(1).unwrap().split_once(' ').unwrap();
+        let (count, rest) =
+            printed.split("peak 6.0 dBFS, ").nth(1).unwrap().split_once(' ').unwrap();
         assert!(count.parse::<u32>().unwrap().abs_diff(64_000) <= 160, "{printed}");
         assert_eq!(rest, format!("samples {report}\n"));
-        assert_eq!(hound::WavReader::open(room.path("out.wav")).unwrap().spec().bits_per_sample, bits);
+        assert_eq!(
+            hound::WavReader::open(room.path("out.wav")).unwrap().spec().bits_per_sample,
+            bits
+        );
         let sound = load_sound(room.path("out.wav")).unwrap();
         assert!((upbeat_testkit::listen::peak(sound.channel(0)) - peak).abs() < 1e-3);
     }
@@ -74,14 +79,20 @@ fn sounds_are_found_beside_the_score_and_saved_beside_its_copy() {
     run(&room, "render out/copy.jsonl -o second.wav", 0);
     assert!(heard(&room, "first.wav")[0] == samples && heard(&room, "second.wav")[0] == samples);
     let printed = run(&room, "render in/score.jsonl -o first.wav", 1);
-    assert!(printed.starts_with("error: in/score.jsonl: line 2: in/ramp.wav: No such"), "{printed}");
+    assert!(
+        printed.starts_with("error: in/score.jsonl: line 2: in/ramp.wav: No such"),
+        "{printed}"
+    );
 }
 
 #[test]
 fn a_fault_gives_status_one_and_leaves_the_outputs_as_they_were() {
     let faults = [
         (TONE.replace("frequency", "frequncy"), "in: line 2: `hum`: unknown field of oscillator"),
-        (TONE.replace(r#""upbeat":1"#, r#""upbeat":2"#), "in: line 1: the score is of format version 2"),
+        (
+            TONE.replace(r#""upbeat":1"#, r#""upbeat":2"#),
+            "in: line 1: the score is of format version 2",
+        ),
         (tone(20_000.0), "out.wav: 20000 s is too long for a WAV file"),
         ("RIFF....WAVE".into(), "in: this is a sound, not a score"),
         ("MThd".into(), "in: the MIDI file is cut short"),
@@ -91,7 +102,9 @@ fn a_fault_gives_status_one_and_leaves_the_outputs_as_they_were() {
         ["out.wav", "out.jsonl"].iter().for_each(|name| fs::write(room.path(name), "old").unwrap());
         let printed = run(&room, "render in -o out.wav --save-score out.jsonl", 1);
         assert!(printed.starts_with(&format!("error: {expected}")), "{printed}");
-        assert!(room.read("out.wav") == "old" && room.read("out.jsonl") == "old" && !has_draft(&room));
+        assert!(
+            room.read("out.wav") == "old" && room.read("out.jsonl") == "old" && !has_draft(&room)
+        );
     }
 }
 
@@ -114,10 +127,14 @@ fn a_wrong_path_is_named_and_the_input_is_never_overwritten() {
 
 #[test]
 fn a_cut_off_recording_renders_with_a_warning() {
-    let text = TONE.replace(r#","duration":1"#, "") + "{\"at\":0.5,\"op\":\"stop\",\"node\":\"hum\"}\n{\"at\":9";
+    let text = TONE.replace(r#","duration":1"#, "")
+        + "{\"at\":0.5,\"op\":\"stop\",\"node\":\"hum\"}\n{\"at\":9";
     let room = room_with("gig.jsonl", text);
     let printed = run(&room, "render gig.jsonl -o out.wav", 0);
-    assert!(printed.starts_with("warning: gig.jsonl: line 8: this last line is cut off"), "{printed}");
+    assert!(
+        printed.starts_with("warning: gig.jsonl: line 8: this last line is cut off"),
+        "{printed}"
+    );
     assert_eq!(heard(&room, "out.wav")[0].len(), 24_000);
 }
 
@@ -140,7 +157,13 @@ fn a_disk_that_fills_part_way_gives_a_clear_error_and_keeps_the_old_file() {
 #[test]
 fn an_interrupted_render_leaves_nothing_behind() {
     // Hours of many voices: it cannot finish before the signal comes.
-    let voices = (0..2_000).map(|n| TONE.split_once('\n').unwrap().1.replace("hum", &format!("h{n}")).replace("level", &format!("l{n}")));
+    let voices = (0..2_000).map(|n| {
+        TONE.split_once('\n')
+            .unwrap()
+            .1
+            .replace("hum", &format!("h{n}"))
+            .replace("level", &format!("l{n}"))
+    });
     let room = room_with("in", tone(10_000.0) + &voices.collect::<String>());
     fs::write(room.path("out.wav"), "old").unwrap();
     let mut render = Process::spawn(upbeat(&room, "render in -o out.wav").stderr(Stdio::null()));
@@ -177,7 +200,8 @@ fn twenty_minutes_of_120_000_notes_stream_through_in_under_200_mib() {
     let mut render = Process::spawn(command.stdout(Stdio::piped()).stderr(Stdio::null()));
     let (id, mut wav) = (render.child().id(), render.child().stdout.take().unwrap());
     // With the last megabyte unread, the process is nearly done and must still be there.
-    let mut skip = |bytes| std::io::copy(&mut std::io::Read::take(&mut wav, bytes), &mut std::io::sink());
+    let mut skip =
+        |bytes| std::io::copy(&mut std::io::Read::take(&mut wav, bytes), &mut std::io::sink());
     assert_eq!(skip(37_000_000).unwrap(), 37_000_000);
     let status = fs::read_to_string(format!("/proc/{id}/status")).unwrap();
     let peak = status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap();
@@ -190,6 +214,9 @@ fn twenty_minutes_of_120_000_notes_stream_through_in_under_200_mib() {
 fn the_graph_is_shown_as_it_stands_at_a_time() {
     let room = room_with("in", TONE.to_owned() + r#"{"at":0.5,"op":"destroy","node":"hum"}"#);
     let (before, after) = (run(&room, "graph in --at 0.49", 0), run(&room, "graph in --at 0.5", 0));
-    assert!(before.starts_with("digraph {") && before.contains(r"hum\noscillator (sine)\nfrequency 440"));
+    assert!(
+        before.starts_with("digraph {")
+            && before.contains(r"hum\noscillator (sine)\nfrequency 440")
+    );
     assert_eq!([&before, &after].map(|dot| dot.matches("->").count()), [2, 1]);
 }

@@ -60,7 +60,8 @@ fn every_note_of_every_song_is_read_at_its_time() {
     for song in songs() {
         let (file, expected) = (MidiFile::load(&song).unwrap(), onsets(&fs::read(&song).unwrap()));
         let notes = file.messages().iter().filter(|(_, midi)| matches!(midi, Midi::NoteOn { .. }));
-        let errors: Vec<_> = notes.zip(&expected).map(|((at, _), time)| (at - time).abs()).collect();
+        let errors: Vec<_> =
+            notes.zip(&expected).map(|((at, _), time)| (at - time).abs()).collect();
         assert!(errors.len() == expected.len() && errors.iter().all(|&e| e < 1e-9), "{song:?}");
         assert!(file.warnings().is_empty(), "{song:?}: {:?}", file.warnings());
     }
@@ -77,7 +78,8 @@ fn each_song_opens_with_a_start_for_every_note_and_its_score_renders_the_same() 
         run(&room, &format!("render {} -o song.wav {options}", song.display()), 0);
 
         let mut starts = HashMap::<i64, usize>::new();
-        for line in room.read("song.jsonl").lines().filter(|line| line.contains(r#""op":"start""#)) {
+        for line in room.read("song.jsonl").lines().filter(|line| line.contains(r#""op":"start""#))
+        {
             let at = serde_json::from_str::<serde_json::Value>(line).unwrap()["at"].as_f64();
             *starts.entry((at.unwrap() * 24_000.0).round() as i64).or_default() += 1;
         }

@@ -183,7 +183,11 @@ impl<'a> Field<'a> {
         let (least, most) = range.into_inner();
         match self.raw.parse::<f64>() {
             Ok(n) if n.fract() == 0.0 && n >= least.into() && n <= most.into() => Ok(n as u32),
-            _ => Err(self.expected(&format!("a whole number within the limits {least} to {most}"))),
+            Ok(n) if n.fract() == 0.0 => {
+                let cause = self.expected(&format!("from {least} to {most}")).to_string();
+                Err(Error::new(ErrorKind::Limit, cause))
+            }
+            _ => Err(self.expected("a whole number")),
         }
     }
 
