@@ -3,6 +3,9 @@
 use FilterType::{Bandpass, Highpass, Lowpass};
 use upbeat::prelude::*;
 
+/// Against the pitched parts.
+const KIT_LEVEL: f64 = 1.4;
+
 /// A part's level, and the seconds in which it falls by 60 dB.
 type Ring = (f64, f64);
 
@@ -51,7 +54,7 @@ fn drum(key: u8) -> Drum {
     let hand = |hertz: f64, decay, pan| {
         at(pan).skin(1.2 * hertz, hertz, 0.8, decay).rattle(Bandpass, 2_000.0, 0.6, 0.03)
     };
-    let hat = |decay| at(0.3).rattle(Highpass, 7_500.0, 0.3, decay).metal(6_500.0, 0.4, decay);
+    let hat = |decay| at(0.3).rattle(Highpass, 7_500.0, 0.4, decay).metal(6_500.0, 0.5, decay);
     let cymbal = |above: f64, decay, pan| {
         at(pan).rattle(Bandpass, 1.7 * above, 0.7, decay).metal(above, 0.35, 0.8 * decay)
     };
@@ -151,7 +154,7 @@ pub fn chokes(struck: u8, ringing: u8) -> bool {
 
 /// The sound of one stroke.
 pub fn voice(note: &Note) -> impl Signal + use<> {
-    let (drum, strength) = (drum(note.key), super::strength(note));
+    let (drum, strength) = (drum(note.key), KIT_LEVEL * super::strength(note));
     // The noise varies, so that a roll is not one sound repeated.
     let seed = (note.time * 997.0) as u32 % 8;
     let ring = |attack: f64, (level, decay): Ring| percussion(attack, decay).peak(level * strength);
