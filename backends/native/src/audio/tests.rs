@@ -1,7 +1,7 @@
 //! The callback's work on a simulated device, where every sample can be held to account.
 
 use super::*;
-use assert_no_alloc::{AllocDisabler, assert_no_alloc};
+use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use cpal::{FromSample, I24, Sample, SizedSample, U24};
 use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
@@ -18,6 +18,11 @@ static ALLOCATOR: AllocDisabler = AllocDisabler;
 
 const SOURCE: NodeId = NodeId(1);
 const QUEUED: Duration = Duration::from_millis(30);
+
+fn without_allocating(callback: impl FnOnce()) {
+    assert_no_alloc(callback);
+    assert_eq!(violation_count(), 0, "the callback allocated or freed");
+}
 
 struct Rig {
     controller: Controller,
@@ -51,7 +56,7 @@ impl Rig {
     fn call_back<T: SizedSample + FromSample<f32>>(&mut self, frames: usize) -> Vec<T> {
         let mut buffer = vec![T::EQUILIBRIUM; frames * self.channels];
         let mut stage = self.stage.lock().unwrap();
-        assert_no_alloc(|| self.playout.fill(&mut stage, &mut buffer, QUEUED));
+        without_allocating(|| self.playout.fill(&mut stage, &mut buffer, QUEUED));
         buffer
     }
 
@@ -259,7 +264,7 @@ fn through_the_microphone(
             let sample =
                 |n| (0.5 * (TAU * 200.0 * f64::from(n) / 11_025.0 / speed).sin()).to_sample();
             let buffer: Vec<i16> = (spoken..spoken + 128).map(sample).collect();
-            assert_no_alloc(|| capture.take(&buffer, &mut rig.feed));
+            without_allocating(|| capture.take(&buffer, &mut rig.feed));
             spoken += 128;
         }
         if !is_stalled(time) {

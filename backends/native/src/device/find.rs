@@ -61,7 +61,7 @@ impl Direction {
             let names = if names.is_empty() { "none".into() } else { names.join(", ") };
             return Err(self.fault(Some(name), format!("no name matches; the system has {names}")));
         }
-        // Another device must never stand in for the one that is named in full.
+        // A device that is named in full may be busy, and no other should then stand in for it.
         let best = devices.iter().map(|found| likeness(&found.0, name)).max().flatten();
         devices.retain(|found| likeness(&found.0, name) == best);
         Ok(devices.into_iter().map(|found| found.1).collect())

@@ -20,7 +20,7 @@ const CHECK: Duration = Duration::from_millis(50);
 const SILENT_CHECKS: u32 = 40;
 /// The same, after an error of no known kind. ALSA's PulseAudio plugin gives bursts of those around
 /// an underrun and then plays on, but gives nothing else when its server has died.
-const SILENT_CHECKS_AFTER_ERROR: u32 = 6;
+const SILENT_CHECKS_AFTER_ERROR: u32 = 20;
 const FIRST_WAIT: Duration = Duration::from_millis(50);
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
@@ -80,6 +80,9 @@ impl Watch {
                 if told_at.replace(callbacks) != Some(callbacks) {
                     let stream = watch.stream;
                     let _ = watch.events.try_send(Event::Failed { stream, callbacks, error });
+                } else {
+                    // No audio has moved since the last error, and cpal would spin on the next.
+                    std::thread::sleep(Duration::from_micros(500));
                 }
             }
         }

@@ -58,8 +58,8 @@ fn play_as<T: SizedSample + FromSample<f32>>(
         {
             let time = info.timestamp();
             let queued = time.playback.saturating_duration_since(time.callback);
-            playout.fill(&mut stage, buffer, queued);
             watch.beat();
+            playout.fill(&mut stage, buffer, queued);
         }
     };
     device.build_output_stream(config, callback, on_error, TIMEOUT)
@@ -80,8 +80,8 @@ where
         if watch.is_current()
             && let Ok(mut feed) = feed.try_lock()
         {
-            capture.take(buffer, &mut feed);
             watch.beat();
+            capture.take(buffer, &mut feed);
         }
     };
     device.build_input_stream(config, callback, on_error, TIMEOUT)

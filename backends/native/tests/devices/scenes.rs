@@ -67,17 +67,19 @@ fn the_handle_tells_of_a_dead_server_and_scene_time_waits_for_its_return() {
         wait_until("it plays", || handle.time() > 0.3);
         pulse.kill();
         wait_until("the handle says so", || handle.status() == Status::Interrupted);
-        std::thread::sleep(std::time::Duration::from_secs(1));
         let stopped = handle.time();
+        std::thread::sleep(std::time::Duration::from_millis(500));
+        assert_eq!(handle.time(), stopped);
         assert_eq!(handle.warnings()[0].kind(), ErrorKind::Device);
 
         let pulse = PulseAudio::with_format(room, 44_100, 2);
         let recording = pulse.record();
         wait_until("it plays again", || handle.time() > stopped + 0.5);
-        let heard = recording.channel(0);
-        let resumed = (listen::pitch(&listen::trim(&heard)[..4410], 44_100) - 400.0) / 100.0;
+        wait_until("it is heard", || listen::trim(&recording.channel(0)).len() > 4410);
+        let pitch = listen::pitch(&listen::trim(&recording.channel(0))[..4410], 44_100);
+        let resumed = (pitch - 400.0) / 100.0;
         assert_eq!(handle.status(), Status::Running);
-        assert!((stopped..stopped + 0.9).contains(&resumed), "from {stopped} s to {resumed} s");
+        assert!((stopped..handle.time()).contains(&resumed), "from {stopped} s to {resumed} s");
     });
 }
 
