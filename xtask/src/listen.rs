@@ -4,6 +4,12 @@ use crate::Result;
 use crate::packages::{self, DEVICE, PULSEAUDIO};
 use crate::shell::{cargo, run};
 
+/// Plays the demo, which writes a file instead where there is no device.
+pub fn demo(_: &[String]) -> Result {
+    packages::require(&[DEVICE])?;
+    run(&mut cargo("run --locked --package upbeat-examples --bin demo"))
+}
+
 /// Measures the easing rules, and redraws the plot in the docs unless the method was changed.
 pub fn headroom(arguments: &[String]) -> Result {
     packages::require(&[DEVICE, PULSEAUDIO])?;

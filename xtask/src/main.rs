@@ -14,6 +14,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
+    ("demo", "play a short piece, or write it to a WAV file if there is no device", listen::demo),
     ("test", "run every test; arguments go to `cargo test`", check::test),
     ("lint", "check formatting, clippy and the docs, with warnings denied", check::lint),
     ("headroom", "[SECONDS [BUFFER]] measure the easing rules on a busy machine", listen::headroom),
