@@ -44,6 +44,12 @@ impl<T, W: Default> Env<T, W> {
 }
 
 impl<T, W> Env<T, W> {
+    /// Whether this frame's window holds `time` or comes after it. A section that branches on this,
+    /// and not on `env.time`, leaves a note at `time` to the next section.
+    pub fn reaches(&self, time: f64) -> bool {
+        self.window.end > time
+    }
+
     /// Sets its trigger.
     #[must_use]
     pub fn with_trigger(self, trigger: T) -> Self {

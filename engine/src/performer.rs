@@ -26,6 +26,8 @@ pub fn check_period(seconds: f64) -> Result<(), Error> {
 pub enum Cue<T, W> {
     /// It gets a trigger.
     Trigger(T),
+    /// It gets a trigger that came too late for the notes that it starts.
+    Stale(T),
     /// Its world changes.
     World(W),
 }
@@ -54,6 +56,8 @@ pub struct Performer<S: Scene> {
     pub env: Env<S::Trigger, S::World>,
     /// Notes that begin before this frame are skipped.
     pub stale_before: u64,
+    /// Whether this frame's trigger is stale.
+    is_stale: bool,
     has_run: bool,
     has_ended: bool,
     /// What the scene ended with, until it is taken.
@@ -72,6 +76,7 @@ impl<S: Scene> Performer<S> {
             cues: VecDeque::new(),
             env,
             stale_before: 0,
+            is_stale: false,
             has_run: false,
             has_ended: false,
             output: None,
@@ -115,13 +120,11 @@ impl<S: Scene> Performer<S> {
         while self.env.trigger.is_none()
             && self.cues.front().is_some_and(|(at, _)| *at <= self.cursor)
         {
-            match self.cues.pop_front() {
-                Some((_, Cue::Trigger(trigger))) => self.env.trigger = Some(trigger),
-                Some((_, Cue::World(world))) => self.env.world = world,
-                None => {}
-            }
+            self.cues.pop_front().into_iter().for_each(|(_, cue)| self.take(cue));
         }
         let end = self.cues.front().map_or(until, |(at, _)| until.min(*at)).max(self.cursor);
+        // A stale trigger's frame covers no time, so that it takes no sequenced note down with it.
+        let end = if self.is_stale { self.cursor } else { end };
         self.run_timed(self.cursor, end, false)
     }
 
@@ -137,9 +140,22 @@ impl<S: Scene> Performer<S> {
     }
 
     /// Delivers a trigger whose changes land at `at`, before windows that have been sent.
-    pub fn live(&mut self, at: u64, trigger: S::Trigger) -> Result<Ran<S::Residual>, Error> {
-        self.env.trigger = Some(trigger);
+    pub fn live(&mut self, at: u64, cue: CueFor<S>) -> Result<Ran<S::Residual>, Error> {
+        self.take(cue);
         self.run_timed(at, self.cursor, true)
+    }
+
+    /// Frees, on frame `at`, the faders and nodes whose work was over by frame `settled`.
+    pub fn tidy(&mut self, at: u64, settled: u64) {
+        self.stage.diff.tidy(at, settled);
+    }
+
+    fn take(&mut self, cue: CueFor<S>) {
+        self.is_stale = matches!(cue, Cue::Stale(_));
+        match cue {
+            Cue::Trigger(trigger) | Cue::Stale(trigger) => self.env.trigger = Some(trigger),
+            Cue::World(world) => self.env.world = world,
+        }
     }
 
     fn run_timed(
@@ -163,12 +179,17 @@ impl<S: Scene> Performer<S> {
         live: bool,
     ) -> Result<Ran<S::Residual>, Error> {
         self.has_run = true;
+        self.is_stale |= self.env.trigger.is_some() && now < self.stale_before;
         let now = now.max(self.stale_before);
         let moment = Moment {
             now,
             window_end,
             live,
-            stale_before: self.stale_before,
+            stale_before: if std::mem::take(&mut self.is_stale) {
+                now + 1
+            } else {
+                self.stale_before
+            },
             fade: None,
             tail: 0.0,
         };

@@ -68,6 +68,9 @@ impl<S: Scene> Stepper<S> {
         env.delta = env.time - self.performer.env.time;
         self.performer.env = env;
         let ran = self.performer.run(now.min(start), end, now < start)?;
+        if !ran.moment.live {
+            self.performer.tidy(start, start);
+        }
         let instructions = std::mem::take(self.performer.instructions());
         self.sent.extend_from_slice(&instructions);
         let warnings = std::mem::take(self.performer.warnings());

@@ -58,7 +58,7 @@ impl<T> Triggers<T> {
         Self::push(lock(&self.0.queue), Stamp::Happened(stamp), trigger)
     }
 
-    /// Sends a trigger for the frame that will start at scene `time`, if there is room.
+    /// Sends a trigger whose frame has scene `time` as its [`now`](crate::Env::now), if there is room.
     pub fn try_send_at(&self, time: f64, trigger: T) -> Result<(), SendError<T>> {
         Self::push(lock(&self.0.queue), Stamp::SceneTime(time), trigger)
     }
@@ -114,13 +114,14 @@ impl<T> Triggers<T> {
         lock(&self.0.queue).waker = Some(waker);
     }
 
-    /// Moves what is queued into `events`.
-    pub(crate) fn drain(&self, events: &mut Vec<(Stamp, T)>) {
+    /// Moves what is queued into `events`, up to the first that is not ready.
+    pub(crate) fn drain(&self, events: &mut Vec<(Stamp, T)>, is_ready: impl Fn(&Stamp) -> bool) {
         let mut queue = lock(&self.0.queue);
         if queue.is_full() {
             self.0.room.notify_all();
         }
-        events.extend(queue.events.drain(..));
+        let ready = queue.events.iter().take_while(|(stamp, _)| is_ready(stamp)).count();
+        events.extend(queue.events.drain(..ready));
     }
 
     /// Why it was closed, if it has been.

@@ -45,7 +45,7 @@ pub fn scene() -> impl Scene<Trigger = (), World = ()> {
 fn intro() -> Part {
     Part::looping(|frame| {
         let (band, env) = (frame.state, frame.env);
-        if band.tempo.bar_at(env.window.end) > 4.0 {
+        if env.reaches(band.tempo.time_of(16.0)) {
             return Next::branch(groove());
         }
         for step in band.tempo.steps(env, 4) {
@@ -58,7 +58,7 @@ fn intro() -> Part {
 fn groove() -> Part {
     Part::looping(|frame| {
         let (band, env) = (frame.state, frame.env);
-        if band.tempo.bar_at(env.window.end) > 12.0 {
+        if env.reaches(band.tempo.time_of(48.0)) {
             return Next::branch(ending(band));
         }
         for step in band.tempo.steps(env, 4) {

@@ -127,3 +127,65 @@ fn a_decay_outlasts_its_note_but_a_sweep_does_not() {
     assert_follows(take.channel(0), 0.0, 1e-6, |time| (1.0 - time / 0.8).max(0.0));
     assert_follows(take.channel(1), 0.105, 0.0, |_| 0.0);
 }
+
+#[test]
+fn a_retriggered_envelope_keeps_even_a_very_short_attack() {
+    let sweep = envelope(200.0).ramp(4_000.0, 0.001).exponential(300.0, 0.2);
+    let take = render(0.6, |time| {
+        constant(sweep.clone().gate(Gate::at(if time < 0.3 { 0.1 } else { 0.4 })))
+    });
+    assert_eq!(
+        [0.101, 0.4005, 0.401].map(|time| take.channel(0)[frame(time)]),
+        [4_000.0, 200.0, 4_000.0]
+    );
+}
+
+#[test]
+fn an_envelope_that_appears_late_joins_where_it_would_have_been() {
+    let take = render(1.0, |time| {
+        let lines = breakpoints([(0.0, 0.0), (0.1, 1.0), (1.1, 0.0)]).gate(Gate::at(0.0));
+        let curve = envelope(0.0).curve(&[0.0, 0.5, 1.0], 1.0).gate(Gate::at(0.0));
+        (time >= 0.3).then(|| merge(constant(lines), constant(curve)))
+    });
+    assert_follows(take.channel(0), 0.305, 1e-5, |time| 1.1 - time);
+    assert_follows(take.channel(1), 0.305, 1e-4, |time| time);
+}
+
+#[test]
+fn a_gated_part_that_appears_late_joins_and_does_not_strike_again() {
+    let ramp = Sound::new(48_000, vec![(0..48_000).map(|index| index as f32 / 48_000.0).collect()])
+        .unwrap();
+    let take = render(0.9, |time| {
+        let parts = merge(constant(percussion(0.001, 0.1)), player(&ramp));
+        (time >= 0.5).then(|| parts.gated(Gate::at(0.1)))
+    });
+    assert_eq!(peak(take.channel(0)), 0.0);
+    assert_follows(take.channel(1), 0.505, 1e-5, |time| time - 0.1);
+}
+
+#[test]
+fn a_note_just_in_the_past_is_played_whole_and_one_long_over_is_reported() {
+    let mut notes = Voices::new(4);
+    let scene = looping(move |env: &Env| {
+        if env.time == 0.5 {
+            [0.48, 0.1].into_iter().for_each(|time| notes.play(time, 0.01, ()));
+        }
+        speaker(notes.each(|()| constant(1.0)))
+    });
+    let take = Offline::new(48_000).render(scene, 0.6).unwrap();
+    assert_follows(take.channel(0), 0.5, 1e-5, |time| {
+        (1.0 - (time - 0.51) / 0.005).clamp(0.0, 1.0)
+    });
+    assert!(
+        matches!(take.warnings(), [only] if only.to_string().contains("a note at 0.1 s was skipped"))
+    );
+}
+
+#[test]
+fn a_new_level_that_is_not_a_number_is_silent() {
+    let scene = looping(|_: &Env| {
+        speaker((noise(1).gain(f64::NAN), constant(adsr(0.0, 0.0, 1.0, 0.0).peak(f64::NAN))))
+    });
+    let take = Offline::new(48_000).render(scene, 0.1).unwrap();
+    assert_eq!((take.peak(), take.warnings().len()), (0.0, 2));
+}

@@ -104,3 +104,15 @@ fn a_parameter_that_is_not_a_number_keeps_its_last_value_and_is_reported() {
         matches!(take.warnings(), [only] if only.to_string().starts_with("constant `level`: `offset`"))
     );
 }
+
+#[test]
+fn a_replayed_score_fades_out_at_its_end() {
+    let score: Score = r#"{"upbeat":1,"sample_rate":48000,"channels":2,"duration":0.1}
+        {"at":0,"op":"create","node":"one","kind":"constant"}
+        {"at":0,"op":"connect","from":"one","to":"speaker"}
+        {"at":0,"op":"start","node":"one"}"#
+        .parse()
+        .unwrap();
+    let take = Offline::new(48_000).render(upbeat::score::Replay::new(&score), 0.2).unwrap();
+    assert_follows(take.channel(0), 0.0, 1e-6, |time| (1.0 - (time - 0.1) / 0.005).clamp(0.0, 1.0));
+}

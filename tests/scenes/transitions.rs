@@ -117,3 +117,44 @@ fn a_voice_starts_on_its_sample_unfaded_and_is_stolen_without_a_step() {
         if time < start { 0.0 } else { 1.0 - fade(time, stolen, 0.005) }
     });
 }
+
+#[test]
+fn a_set_of_voices_can_be_crossfaded_in() {
+    let mut notes = Voices::new(1);
+    notes.start(0.1, ());
+    let take =
+        render(0.5, |time| (time >= 0.1).then(|| notes.each(|()| constant(1.0))).crossfade(0.2));
+    assert_follows(take.channel(0), 0.0, 1e-5, |time| fade(time, 0.1, 0.2));
+}
+
+#[test]
+fn patching_in_a_node_that_looks_ahead_makes_no_step() {
+    let hum = || sine(102.5).named("hum");
+    let limited = render(0.2, |time| either(time < 0.1, hum(), hum().limit(1.0)));
+    let compressed = render(0.2, |time| either(time < 0.1, hum(), hum().compress(0.0).ratio(1.0)));
+    assert!(
+        largest_step(limited.channel(0)).max(largest_step(compressed.channel(0)))
+            < SMOOTH + 1.0 / 240.0
+    );
+}
+
+#[test]
+fn a_voice_rings_out_for_the_same_time_at_any_frame_period_and_can_be_stolen_meanwhile() {
+    for (period, second) in [(0.005, 9.0), (0.1, 9.0), (0.02, 0.4)] {
+        let mut notes = Voices::new(1);
+        notes.play(0.0, 0.11, 1.0);
+        notes.start(second, 0.0);
+        let scene = looping(|_: &Env| {
+            speaker(notes.each(|&level| constant(level).delay(0.5).ring_out(0.45)))
+        });
+        let take = Offline::new(48_000).period(period).render(scene, 1.0).unwrap();
+        let expected = |time| if second < 1.0 { 0.0 } else { 1.0 - fade(time, 0.56, 0.005) };
+        assert_follows(take.channel(0), 0.5, 1e-5, expected);
+    }
+}
+
+#[test]
+fn a_delay_keeps_its_echoes_when_its_time_shrinks() {
+    let take = render(1.0, |time| constant(1.0).delay(if time < 0.5 { 1.1 } else { 0.9 }));
+    assert_follows(take.channel(0), 0.901, 1e-6, |_| 1.0);
+}

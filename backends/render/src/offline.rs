@@ -194,6 +194,7 @@ impl<S: Scene> Rendering<S> {
                 self.began + Duration::from_secs_f64(self.format.seconds(cursor));
             self.residuals
                 .push(self.performer.advance((cursor + 1).next_multiple_of(self.period))?.residual);
+            self.performer.tidy(cursor, cursor);
         }
         let sent = self.performer.instructions();
         if !sent.is_empty() {

@@ -1,17 +1,23 @@
 use super::{Scene, Stage};
 use crate::Env;
 use std::iter::Peekable;
-use upbeat_graph::instruction::{Instruction, Op};
-use upbeat_graph::score::Score;
+use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_graph::node::{Kind, Node};
 use upbeat_graph::{Error, ErrorKind, Format};
+use upbeat_graph::{diff::FADE, score::Score};
 
-/// A scene that plays a [`Score`], and ends when it does.
+/// A scene that plays a [`Score`], and then fades out over 5 ms and ends.
+///
+/// Sources that were to start during a long stall are skipped, as a scene's notes are.
 ///
 /// A score's times are frames, so the output must be opened at the score's sample rate.
 #[must_use = "a scene does nothing until it is played or rendered"]
 pub struct Replay {
     format: Format,
     frames: u64,
+    /// The connections to the speaker.
+    heard: Vec<Edge>,
+    last_id: u64,
     instructions: Peekable<Box<dyn Iterator<Item = Instruction> + Send>>,
 }
 
@@ -23,8 +29,25 @@ impl Replay {
         Self {
             format: score.format(),
             frames: score.frames(),
+            heard: Vec::new(),
+            last_id: 0,
             instructions: instructions.peekable(),
         }
+    }
+
+    /// Passes whatever is still sounding at the end through a gain, and closes that.
+    fn fade_out(&mut self, format: Format) -> impl Iterator<Item = Op> {
+        let fader = NodeId(self.last_id.saturating_add(1));
+        let rerouted = self
+            .heard
+            .drain(..)
+            .flat_map(move |edge| [Op::Disconnect(edge), Op::Connect(Edge { to: fader, ..edge })]);
+        let fade = [
+            Op::Create(fader, Node::new(Kind::Gain, format.channels()).into()),
+            Op::Connect(Edge { from: fader, output: 0, to: NodeId::SPEAKER, port: Port::Input(0) }),
+            Op::Move(fader, 0, Move::Linear { value: 0.0, frames: format.frames(FADE) }),
+        ];
+        fade.into_iter().chain(rerouted)
     }
 }
 
@@ -44,19 +67,30 @@ impl Scene for Replay {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let moment = stage.moment;
-        while let Some(instruction) =
+        let (moment, sent) = (stage.moment, stage.diff.instructions());
+        while let Some(next) =
             self.instructions.next_if(|next| next.at < moment.window_end.min(self.frames))
         {
-            if instruction.at >= moment.stale_before || !matches!(instruction.op, Op::Start { .. })
-            {
-                stage
-                    .diff
-                    .instructions()
-                    .push(Instruction { at: instruction.at.max(moment.now), ..instruction });
+            match next.op {
+                Op::Start { .. } if next.at < moment.stale_before => continue,
+                Op::Create(id, _) => self.last_id = self.last_id.max(id.0),
+                Op::Connect(edge) if edge.to == NodeId::SPEAKER && edge.port == Port::Input(0) => {
+                    self.heard.push(edge)
+                }
+                Op::Disconnect(edge) if edge.to == NodeId::SPEAKER => {
+                    self.heard.retain(|heard| *heard != edge)
+                }
+                Op::Destroy(id) => self.heard.retain(|heard| heard.from != id),
+                _ => {}
             }
+            sent.push(Instruction { at: next.at.max(moment.now), ..next });
         }
-        Ok((moment.now.min(moment.window_end) >= self.frames).then_some(()))
+        let has_ended = moment.window_end > self.frames;
+        if has_ended {
+            let at = self.frames.max(moment.now);
+            sent.extend(self.fade_out(stage.format).map(|op| Instruction { at, op }));
+        }
+        Ok(has_ended.then_some(()))
     }
 
     fn into_state(self) {}

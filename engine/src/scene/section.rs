@@ -37,16 +37,16 @@ impl<G: Graph, S, T, W, R> Frame<'_, G, S, T, W, R> {
 /// ```
 /// # use upbeat_engine::*; use upbeat_graph::signal::*;
 /// fn low(until: f64) -> Section {
-///     Section::looping(move |frame| match frame.env.time < until {
-///         true => Next::play(speaker(sine(220.0).gain(0.2))),
-///         false => Next::branch(high(until + 1.0)),
+///     Section::looping(move |frame| match frame.env.reaches(until) {
+///         false => Next::play(speaker(sine(220.0).gain(0.2))),
+///         true => Next::branch(high(until + 1.0)),
 ///     })
 /// }
 ///
 /// fn high(until: f64) -> Section {
-///     Section::looping(move |frame| match frame.env.time < until {
-///         true => Next::play(speaker(square(440.0).lowpass(900.0).gain(0.1))),
-///         false => Next::branch(low(until + 1.0)).crossfade(0.2),
+///     Section::looping(move |frame| match frame.env.reaches(until) {
+///         false => Next::play(speaker(square(440.0).lowpass(900.0).gain(0.1))),
+///         true => Next::branch(low(until + 1.0)).crossfade(0.2),
 ///     })
 /// }
 /// ```

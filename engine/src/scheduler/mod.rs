@@ -26,11 +26,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Waker;
 use std::time::Duration;
+use upbeat_graph::diff::Moment;
 use upbeat_graph::instruction::Instruction;
 use upbeat_graph::{Error, ErrorKind, Format};
 
 /// Seconds kept ready while the clock stands, since a device that starts fills its buffer in one gulp.
 const LEAD_IN: f64 = 0.25;
+/// How long before the clock first runs a trigger can be sent and still be played.
+const START_UP: Duration = Duration::from_secs(2);
 /// The most headroom that any easing is given, in seconds.
 const MOST_HEADROOM: f64 = 60.0;
 
@@ -58,6 +61,7 @@ pub fn launch<S: Scene, B: Backend, K: Ticker<Scheduler<S, B>>>(
         setup,
         phase: Phase::Playing,
         lateness: Lateness::default(),
+        started: None,
         wake: None,
         margins: VecDeque::new(),
         stats: Stats::default(),
@@ -82,6 +86,8 @@ pub struct Scheduler<S: Scene, B> {
     map: ClockMap,
     lateness: Lateness,
     latency: Latency,
+    /// When the clock was first seen to run.
+    started: Option<Instant>,
     /// When the next regular frame is to be run, by the system clock and by the audio clock.
     wake: Option<(Instant, f64)>,
     /// For each batch whose slack has not come back, the headroom that it really had.
@@ -185,10 +191,11 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
             (headroom, clock.now, headroom);
         let (deadline, closed) = (performer.cursor(), self.setup.triggers.closed());
         let is_running = clock.status == Status::Running;
-        // While the clock stands, triggers wait in their queue, which is bounded.
-        if is_running || closed.is_some() {
-            self.deliver_triggers(performer, clock, closed.is_some())?;
+        if is_running {
+            self.started.get_or_insert(clock.now);
+            self.tidy(performer, clock);
         }
+        self.deliver_triggers(performer, clock, closed.is_some())?;
         self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
 
         let planned = self.wake;
@@ -216,27 +223,49 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         clock: &Clock,
         is_last_chance: bool,
     ) -> Result<(), Error> {
-        self.setup.triggers.drain(&mut self.events);
+        // While the clock stands, live triggers wait in their queue, which is bounded.
+        let is_running = clock.status == Status::Running;
+        let is_ready =
+            |stamp: &Stamp| is_running || is_last_chance || matches!(stamp, Stamp::SceneTime(_));
+        self.setup.triggers.drain(&mut self.events, is_ready);
         let now = self.map.audio_time(clock.now).max(self.format.seconds(clock.horizon));
         for (stamp, trigger) in self.events.drain(..) {
             let (time, is_stale) = match stamp {
-                Stamp::Happened(instant) => self.latency.place(self.map.audio_time(instant), now),
-                Stamp::SceneTime(time) if time < now - STALE => (time, true),
-                Stamp::SceneTime(time) => (time.max(self.format.seconds(clock.horizon)), false),
+                Stamp::Happened(instant) => {
+                    // What was sent while the device was starting up is not late through any fault.
+                    let started = self
+                        .started
+                        .filter(|&started| started.saturating_duration_since(instant) < START_UP);
+                    self.latency
+                        .place(self.map.audio_time(instant.max(started.unwrap_or(instant))), now)
+                }
+                Stamp::SceneTime(time) => (time, time < now - STALE),
             };
-            let at = self.format.frames(time);
-            if is_stale {
-                performer.stale_before = performer.stale_before.max(clock.horizon).max(at + 1);
-            }
+            let at = self.format.frames(time).max(clock.horizon);
+            let cue = if is_stale { Cue::Stale(trigger) } else { Cue::Trigger(trigger) };
             if at >= performer.cursor() && !is_last_chance {
-                performer.cue(at, Cue::Trigger(trigger));
+                performer.cue(at, cue);
                 continue;
             }
             self.frames.extend(performer.catch_up()?);
             self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
-            self.frames.push(performer.live(at.min(performer.cursor()), trigger)?);
+            self.frames.push(performer.live(at.min(performer.cursor()), cue)?);
         }
         Ok(())
+    }
+
+    /// Frees what the clock has left behind, even if a miss had moved it. This is timed as live input
+    /// is, and not at the cursor, so that live input never has to wait for it.
+    fn tidy(&mut self, performer: &mut Performer<S>, clock: &Clock) {
+        let at = self
+            .format
+            .frames(self.map.audio_time(clock.now) + self.setup.latency)
+            .max(clock.horizon);
+        let at = at.min(performer.cursor());
+        performer.tidy(at, clock.horizon.saturating_sub(self.format.frames(STALE)));
+        let moment = Moment { now: at, live: true, ..Moment::default() };
+        self.lateness.place(&moment, clock.horizon, performer.instructions(), &mut self.batch);
+        performer.instructions().clear();
     }
 
     /// Runs frames up to `end`: one for all that is stale, and then none longer than two periods.
@@ -255,13 +284,14 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
     }
 
     fn submit(&mut self, performer: &mut Performer<S>, deadline: Option<u64>) -> Result<(), Error> {
-        if self.frames.is_empty() {
+        if self.frames.is_empty() && self.batch.is_empty() {
             return Ok(());
         }
         // The scene may have taken a while, so the clock is read again.
         let horizon = self.backend.clock().horizon;
         let (emitted, mut taken) = (performer.instructions(), 0);
-        self.batch.clear();
+        // Tidying was placed by an earlier reading.
+        self.batch.iter_mut().for_each(|chore| chore.at = chore.at.max(horizon));
         self.lateness.begin_batch(horizon);
         for ran in &mut self.frames {
             self.lateness.place(

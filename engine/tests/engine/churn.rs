@@ -125,8 +125,9 @@ fn fingerprint(graph: &Topology) -> Vec<u64> {
     for (id, node) in graph.nodes() {
         let values = (0..node.values.len() as u8)
             .map(|param| (graph.value(id, param, u64::MAX).unwrap() * 1e4).round() as i64);
+        // A delay line that was once longer stays so.
         let described = (
-            format!("{:?}", node.kind),
+            if node.kind.name() == "delay" { String::new() } else { format!("{:?}", node.kind) },
             node.channels,
             graph.is_running(id),
             values.collect::<Vec<_>>(),

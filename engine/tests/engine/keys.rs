@@ -162,6 +162,6 @@ proptest! {
             }
         }
         simulation.run(0.5);
-        prop_assert_eq!(simulation.graph().nodes().count(), 1);
+        prop_assert_eq!(simulation.graph().nodes().count(), 2, "only the speaker and the voices' sum");
     }
 }

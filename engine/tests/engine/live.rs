@@ -1,7 +1,7 @@
 use crate::scheduling::eased;
 use crate::simulation::Simulation;
 use crate::support::{frame, moves, starts};
-use upbeat_engine::{Env, Scene, easing::Fixed, looping, looping_with, time::Tempo};
+use upbeat_engine::{Env, Handle, Scene, easing::Fixed, looping, looping_with, time::Tempo};
 use upbeat_graph::instruction::{Move, Op};
 use upbeat_graph::{signal::*, voices::Voices};
 
@@ -139,4 +139,77 @@ fn scripted_triggers_get_frames_that_start_on_their_samples() {
         simulation.stop(handle).unwrap(),
         [(0, 0), (24_014, 1), (24_014, 2), (33_605, 3), (43_200, 4)]
     );
+}
+
+fn send_at_each<S: Scene<Trigger = ()>>(
+    simulation: &mut Simulation,
+    handle: &Handle<S>,
+    stamps: &[f64],
+) {
+    for &stamp in stamps {
+        simulation.run_until(stamp);
+        handle.triggers().try_send_stamped(simulation.instant(stamp), ()).unwrap();
+    }
+    simulation.run(1.0);
+}
+
+#[test]
+fn a_part_toggled_live_again_and_again_never_waits() {
+    let scene = looping_with(false, |on, env: &Env| {
+        *on ^= env.trigger.is_some();
+        speaker(on.then(|| sine(1.0)))
+    });
+    let (mut simulation, handle) = Simulation::start(scene, eased(Fixed(0.2)));
+    let stamps = [1.0, 1.05, 1.1, 1.25, 1.3, 1.9];
+    send_at_each(&mut simulation, &handle, &stamps);
+    let fades: Vec<u64> = moves(&simulation.sent()).into_iter().map(|(at, _)| at).collect();
+    assert_eq!(fades, stamps.map(|stamp| frame(stamp + 0.005) + 256));
+    assert_eq!(simulation.graph().nodes().count(), 1);
+}
+
+#[test]
+fn a_connection_made_live_comes_after_a_cut_that_was_already_sent() {
+    let scene = looping_with(false, |back, env: &Env| {
+        *back |= env.trigger.is_some();
+        speaker(sine(1.0).fan_out(|tap| (env.time < 1.1 || *back).then_some(tap).cut()))
+    });
+    let (mut simulation, handle) = Simulation::start(scene, eased(Fixed(0.2)));
+    send_at_each(&mut simulation, &handle, &[1.0]);
+    assert_eq!(simulation.graph().edges().count(), 2);
+}
+
+#[test]
+fn a_trigger_sent_while_the_device_starts_is_played() {
+    let (mut simulation, handle) = Simulation::start(struck(), eased(Fixed(0.02)));
+    handle.triggers().try_send_at(0.0, ()).unwrap();
+    handle.triggers().try_send_stamped(simulation.instant(0.0), ()).unwrap();
+    simulation.stall(0.3);
+    simulation.run(0.1);
+    assert!(matches!(starts(&simulation.sent())[..], [0, live] if live < frame(0.02)));
+}
+
+#[test]
+fn a_stale_trigger_takes_no_other_note_down_with_it() {
+    let (mut simulation, handle) = Simulation::start(struck(), eased(Fixed(0.02)));
+    simulation.run(3.0);
+    for age in [0.08, 0.0, 0.15] {
+        handle.triggers().try_send_stamped(simulation.instant(3.0 - age), ()).unwrap();
+    }
+    simulation.run(0.5);
+    assert_eq!(starts(&simulation.sent()), [frame(3.002) + 256, frame(3.082) + 256]);
+}
+
+#[test]
+fn presses_during_a_pause_start_no_gated_signal() {
+    let scene = looping_with(false, |down, env: &Env| {
+        *down ^= env.trigger.is_some();
+        speaker(sine(1.0).gated(*down))
+    });
+    let (mut simulation, handle) = Simulation::start(scene, eased(Fixed(0.02)));
+    simulation.run(1.0);
+    handle.pause();
+    send_at_each(&mut simulation, &handle, &[1.1, 1.2, 1.3, 1.4]);
+    handle.resume();
+    simulation.run(0.5);
+    assert!(starts(&simulation.sent()).is_empty());
 }

@@ -93,7 +93,7 @@ fn a_voice_lasts_as_long_as_its_longest_release() {
     assert_eq!(starts(&hand.until(0.61)), [frame(0.013)]);
     assert_eq!(pitches(&hand), [1.0]);
     hand.until(0.64);
-    assert!(hand.kinds().is_empty());
+    assert_eq!(hand.kinds(), ["gain"]);
 }
 
 #[test]
@@ -130,10 +130,10 @@ fn voices_live_through_a_patch_and_can_be_played_twice_over() {
         )
     }));
     hand.until(0.5);
-    assert_eq!(created(&hand.until(2.5)), ["pan"]);
+    assert_eq!(created(&hand.until(2.5)), ["pan", "gain", "gain"]);
     assert_eq!(pitches(&hand), [1.0]);
     hand.until(3.5);
-    assert_eq!(hand.kinds(), ["pan"]);
+    assert_eq!(hand.kinds(), ["gain", "gain", "pan"]);
 }
 
 #[test]
@@ -148,5 +148,5 @@ fn a_gate_starts_restarts_and_stops_a_source_on_the_sample() {
     assert_eq!(starts(&hand.until(0.65)), [frame(0.1234), frame(0.5678)]);
     assert_eq!(pitches(&hand), [1.0]);
     hand.until(0.75);
-    assert!(hand.kinds().is_empty());
+    assert_eq!(hand.kinds(), ["gain"]);
 }

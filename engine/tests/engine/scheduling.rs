@@ -1,11 +1,12 @@
 use crate::simulation::{Simulation, ready};
 use crate::support::{Random, frame, moves, starts};
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use upbeat_engine::backend::Status;
 use upbeat_engine::easing::{Easing, Fixed};
 use upbeat_engine::time::Tempo;
 use upbeat_engine::{Env, Next, Replay, Scene, Section, Setup, looping, looping_with};
-use upbeat_graph::instruction::Move;
+use upbeat_graph::instruction::{Instruction, Move, Op};
 use upbeat_graph::param::{Gate, adsr};
 use upbeat_graph::{Error, ErrorKind, score::Score, signal::*, voices::Voices};
 
@@ -140,7 +141,7 @@ fn a_release_that_falls_in_a_stall_still_applies() {
     assert!(moves(&simulation.sent()).iter().any(
         |(at, change)| *at >= frame(4.0) && matches!(change, Move::Approach { value: 0.0, .. })
     ));
-    assert_eq!(simulation.graph().nodes().count(), 1);
+    assert_eq!(simulation.graph().nodes().count(), 2, "only the speaker and the voices' sum");
 }
 
 #[test]
@@ -204,7 +205,7 @@ fn awaiting_gives_the_result_once_the_tail_has_been_heard() {
     let (mut simulation, handle) = Simulation::start(scene, Setup::default());
     simulation.run(1.49);
     assert!(!simulation.device.borrow().is_closed);
-    simulation.run(0.1);
+    simulation.run(0.2);
     assert!(simulation.device.borrow().is_closed && handle.status() == Status::Closed);
     assert_eq!(
         handle.triggers().try_send(()).map_err(Error::from).unwrap_err().kind(),
@@ -276,6 +277,62 @@ fn a_replayed_score_is_sent_as_written_and_ends() {
         .unwrap();
     let (mut simulation, handle) = Simulation::start(Replay::new(&score), Setup::default());
     simulation.run(1.1);
-    assert_eq!(simulation.sent(), score.instructions().collect::<Vec<_>>());
+    assert_eq!(simulation.sent()[..2], score.instructions().collect::<Vec<_>>());
     ready(handle).unwrap();
+}
+
+#[test]
+fn a_miss_shortens_no_note_and_cuts_no_fade() {
+    for stall in [0.03, 0.05, 0.07, 0.09] {
+        let (tempo, mut voices) = (Tempo::new(480.0), Voices::new(64));
+        let scene = looping(move |env: &Env| {
+            tempo.steps(env, 4).for_each(|step| voices.play(step.time, 0.03, ()));
+            let drone = (env.time < 1.02).then(|| sine(1.0)).crossfade(0.2);
+            speaker((voices.each(|()| noise(1)), drone).lowpass(500.0 + env.time))
+        });
+        let (mut simulation, handle) = Simulation::start(scene, eased(Fixed(0.01)));
+        simulation.run(1.0);
+        simulation.stall(stall);
+        simulation.run(1.0);
+        assert_eq!(handle.stats().misses, 1);
+
+        let (mut born, mut silent) = (HashMap::new(), HashMap::new());
+        for Instruction { at, op } in simulation.sent() {
+            match op {
+                Op::Create(id, node) if node.label.is_none() => drop(born.insert(id, at)),
+                Op::Move(id, _, Move::Linear { value: 0.0, frames }) => {
+                    assert!(born.get(&id).is_none_or(|born| at - born == frame(0.03)));
+                    silent.insert(id, at + frames);
+                }
+                Op::Move(_, _, Move::Cancel) => panic!("a fade was cancelled"),
+                Op::Destroy(id) => assert!(silent.get(&id).is_none_or(|&silent| silent <= at)),
+                _ => {}
+            }
+        }
+        assert!(silent.len() > 60);
+    }
+}
+
+#[test]
+fn a_section_that_branches_on_reaching_a_time_leaves_that_beat_to_the_next() {
+    fn beats(pitch: f64) -> Section {
+        let (tempo, mut voices) = (Tempo::new(120.0), Voices::new(4));
+        Section::<()>::looping(move |frame| {
+            if pitch == 1.0 && frame.env.reaches(2.0) {
+                return Next::branch(beats(2.0));
+            }
+            tempo.steps(frame.env, 1).for_each(|step| voices.play(step.time, 0.1, ()));
+            Next::play(speaker(voices.each(|()| sine(pitch))))
+        })
+    }
+    let (mut simulation, _handle) = Simulation::start(beats(1.0), Setup::default());
+    simulation.run(2.7);
+    let pitches = simulation.sent().into_iter().filter_map(|sent| match sent.op {
+        Op::Create(_, node) if node.kind.is_source() => Some((sent.at / 24_000, node.values[0])),
+        _ => None,
+    });
+    assert_eq!(
+        pitches.collect::<Vec<_>>(),
+        [(0, 1.0), (1, 1.0), (2, 1.0), (3, 1.0), (4, 2.0), (5, 2.0)]
+    );
 }

@@ -32,6 +32,22 @@ pub(crate) struct Scope {
     pub gate: Option<Span>,
     /// Whether this part is starting from silence, so that nothing in it needs to fade in.
     pub abrupt: bool,
+    /// Whether only this part's tail is wanted, so that its sources are left out.
+    pub starved: bool,
+}
+
+impl Scope {
+    /// A voice has its own names, time and gate.
+    pub fn of_voice(key: Key, now: u64, gate: Span, abrupt: bool, starved: bool) -> Self {
+        let key = combine(key, 0);
+        Self { next: key, namespace: key, now, gate: Some(gate), abrupt, starved }
+    }
+
+    /// Frames since its gate opened, if it is a voice that is joining late.
+    pub fn elapsed(&self) -> u64 {
+        self.gate.and_then(|gate| gate.open).map_or(0, |open| self.now.saturating_sub(open))
+            * u64::from(self.abrupt)
+    }
 }
 
 /// State that a signal keeps between frames.
@@ -67,19 +83,9 @@ impl Diff {
         self.scope.next = outer;
     }
 
-    /// Walks one voice, which has its own names, time and gate.
-    pub(crate) fn voiced<T>(
-        &mut self,
-        key: Key,
-        gate: Span,
-        starting: bool,
-        walk: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let open = gate.open.unwrap_or(0);
-        let key = combine(key, open);
-        let now = if starting { open } else { self.scope.now };
-        let inner = Scope { next: key, namespace: key, now, gate: Some(gate), abrupt: starting };
-        let outer = std::mem::replace(&mut self.scope, inner);
+    /// Walks a part that has a scope of its own.
+    pub(crate) fn within<T>(&mut self, scope: Scope, walk: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scope, scope);
         let result = walk(self);
         self.scope = outer;
         result

@@ -113,8 +113,11 @@ impl Diff {
 
     fn add_link(&mut self, Wanted { from, link, abrupt }: Wanted) {
         // A new node is hidden by the fade after it, unless it holds its input back until later.
-        let exposed =
-            !self.is_new(link.to) || matches!(self.slots[link.to].node.kind, Kind::Delay { .. });
+        let exposed = !self.is_new(link.to)
+            || matches!(
+                self.slots[link.to].node.kind,
+                Kind::Delay { .. } | Kind::Compressor | Kind::Limiter | Kind::Convolver { .. }
+            );
         let index = self.slots[from].links.len();
         self.slots[from].links.push(link);
         if exposed && !abrupt && self.fade_frames(&link) > 0 {
@@ -178,6 +181,8 @@ impl Diff {
             Some(fader) => self.destroy_fader(fader, at),
             None => self.say(at, Op::Disconnect(link.edge)),
         }
+        self.keep_alive(from, at);
+        self.keep_alive(link.to, at);
         if self.slots[from].dies.is_none() {
             self.last_cut = self.last_cut.max(at);
         }

@@ -12,7 +12,7 @@ mod nodes;
 mod slot;
 mod sweep;
 
-pub(crate) use identity::{Key, type_key};
+pub(crate) use identity::{Key, Scope, type_key};
 pub(crate) use slot::{Sent, Span};
 pub use slot::{SlotId, Target};
 
@@ -21,13 +21,13 @@ use crate::node::{Kind, Node};
 use crate::signal::Graph;
 use crate::voices::Occupant;
 use crate::{Error, Format};
-use identity::{Memory, Scope};
+use identity::Memory;
 use links::Wanted;
 use rustc_hash::FxHashMap;
 use slot::{Slot, Slots};
 
 /// Seconds that anything takes to come, go or change, unless the scene says otherwise.
-pub(crate) const FADE: f64 = 0.005;
+pub const FADE: f64 = 0.005;
 /// Seconds over which live input glides: about the gap between a mouse's reports.
 const LIVE_GLIDE: f64 = 0.010;
 
@@ -40,7 +40,7 @@ pub struct Moment {
     pub window_end: u64,
     /// Whether `now` is the time of live input, before windows that have already been sent.
     pub live: bool,
-    /// Notes that begin before this frame, which is no later than `now`, are too late to play.
+    /// Notes that begin before this frame are too late to play.
     pub stale_before: u64,
     /// Seconds that this frame's fades take, where the graph does not say.
     pub fade: Option<f64>,
@@ -130,10 +130,15 @@ impl Diff {
         }
         self.add_wanted_links();
         self.claims = Claims { before: self.claims.kept + self.claims.new, kept: 0, new: 0 };
-        if !moment.live && self.next_chore <= moment.now {
-            self.do_chores();
-        }
         self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Frees, on frame `at`, the faders and nodes whose work was over by frame `settled`.
+    pub fn tidy(&mut self, at: u64, settled: u64) {
+        if self.next_chore <= settled.min(at) {
+            self.scope.now = at;
+            self.do_chores(at, settled.min(at));
+        }
     }
 
     /// What has been emitted. The caller empties it.

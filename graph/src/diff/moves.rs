@@ -3,6 +3,7 @@
 use super::{Diff, Sent, SlotId};
 use crate::Error;
 use crate::instruction::{Move, Op, ParamId};
+use crate::node::Kind;
 
 impl Diff {
     /// Holds a parameter at a plain number.
@@ -16,10 +17,14 @@ impl Diff {
 
     /// Gives a new node's parameter its starting value, or glides an older one's to `value`.
     pub(crate) fn glide_to(&mut self, slot: SlotId, param: ParamId, value: f64) {
-        if !self.accept(slot, param, value) {
-            return;
-        }
-        let (value, at) = (value as f32, self.earliest(slot));
+        // A new level has no last good value, and its default would be full scale.
+        let is_level = matches!(self.slots[slot].node.kind, Kind::Gain | Kind::Constant);
+        let value = match self.accept(slot, param, value) {
+            true => value as f32,
+            false if is_level && self.is_new(slot) => 0.0,
+            false => return,
+        };
+        let at = self.earliest(slot);
         let (stamp, index) = self.slots[slot].created;
         let state = self.slots[slot].param(param);
         if std::mem::replace(&mut state.value, value) == value && state.last_move <= at {

@@ -31,10 +31,15 @@ impl Diff {
         to: Target,
         fill: impl FnOnce(&mut Self, SlotId),
     ) {
-        let slot = self.node(kind, 0, to, fill);
-        if self.is_new(slot) {
-            self.say(self.slots[slot].born, Op::Start { node: self.slots[slot].id, offset });
-        }
+        self.varying(0, |diff| {
+            if diff.scope.starved {
+                return;
+            }
+            let slot = diff.node(kind, 0, to, fill);
+            if diff.is_new(slot) {
+                diff.say(diff.slots[slot].born, Op::Start { node: diff.slots[slot].id, offset });
+            }
+        });
     }
 
     /// Claims a node that is to feed `to`, directly or not, without connecting it.
@@ -56,7 +61,7 @@ impl Diff {
             if slot.seen == self.stamp {
                 // A name used twice: its bearers are told apart by their order.
                 key = combine(key, 1);
-            } else if slot.node.channels == channels && slot.node.kind == kind {
+            } else if slot.node.channels == channels && serves_as(&slot.node.kind, &kind) {
                 slot.seen = self.stamp;
                 self.claims.kept += 1;
                 return id;
@@ -97,12 +102,24 @@ impl Diff {
         self.scope.now.max(self.slots[slot].born)
     }
 
-    /// Fades out the gain at the end of a voice, which must not be walked again.
-    pub(crate) fn silence(&mut self, slot: SlotId, at: u64) {
-        let (at, frames) = (at.max(self.earliest(slot)), self.format.frames(FADE));
-        self.interrupt(slot, 0, at);
-        self.send(slot, 0, at, Move::Linear { value: 0.0, frames });
-        self.slots[slot].silent_from = Some(at + frames);
+    /// Moves the fade of the gain at the end of a voice.
+    pub(crate) fn replan_fade_out(
+        &mut self,
+        slot: SlotId,
+        planned: Option<u64>,
+        wanted: Option<u64>,
+    ) {
+        if let Some(planned) = planned {
+            self.send(slot, 0, planned.min(wanted.unwrap_or(planned)), Move::Cancel);
+        }
+        if let Some(at) = wanted {
+            self.send(slot, 0, at, Move::Linear { value: 0.0, frames: self.format.frames(FADE) });
+        }
+    }
+
+    /// Notes that a voice fades itself out from `at`. It must not be walked again.
+    pub(crate) fn let_go(&mut self, slot: SlotId, at: u64) {
+        self.slots[slot].silent_from = Some(at + self.format.frames(FADE));
     }
 
     /// The node as messages name it.
@@ -117,5 +134,13 @@ impl Diff {
             Some(label) => format!("{kind} `{label}`"),
             None => format!("{kind} {}", id.0),
         }
+    }
+}
+
+/// A delay line that is long enough is kept, and its echoes with it.
+fn serves_as(retained: &Kind, wanted: &Kind) -> bool {
+    match (retained, wanted) {
+        (Kind::Delay { max: has }, Kind::Delay { max: needs }) => has >= needs,
+        _ => retained == wanted,
     }
 }

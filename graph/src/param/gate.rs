@@ -7,7 +7,7 @@ use crate::diff::Span;
 /// wherever a gate is asked for. The default has never opened.
 ///
 /// A gate holds one opening and one closing, so a frame sees only the latest. Notes that may be less
-/// than a frame apart, or that overlap, need [`Voices`](crate::voices::Voices).
+/// than a frame apart, that overlap, or that are both live and sequenced, need [`Voices`](crate::voices::Voices).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Gate {
     opens: Option<f64>,
@@ -36,6 +36,10 @@ impl Gate {
     pub fn close(&mut self, time: f64) {
         self.closes = Some(self.closes.map_or(time, |closes| closes.min(time)));
         self.held = self.held.map(|_| false);
+    }
+
+    pub(crate) fn is_held(self) -> bool {
+        self.held == Some(true)
     }
 
     /// Its times as frames, given what they were and the time now.

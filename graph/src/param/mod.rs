@@ -52,8 +52,15 @@ impl Param for f64 {
 impl<S: Signal> Param for S {
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
         diff.number(slot, param, 0.0);
-        self.walk(diff, slot.port(Port::Param(param)));
+        modulate(self, diff, slot, param);
     }
+}
+
+fn modulate(signal: &impl Signal, diff: &mut Diff, slot: SlotId, param: ParamId) {
+    // A tail is still shaped by whatever moves its parameters.
+    let starved = std::mem::take(&mut diff.scope.starved);
+    signal.walk(diff, slot.port(Port::Param(param)));
+    diff.scope.starved = starved;
 }
 
 /// A number or envelope with a signal added. Made by [`Signal::around`] and [`Signal::range`].
@@ -68,7 +75,7 @@ pub struct Around<S, P> {
 impl<S: Signal, P: Param> Param for Around<S, P> {
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
         self.centre.drive(diff, slot, param);
-        self.signal.walk(diff, slot.port(Port::Param(param)));
+        modulate(&self.signal, diff, slot, param);
     }
 
     fn highest(&self) -> f64 {

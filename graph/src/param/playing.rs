@@ -2,8 +2,9 @@
 
 use super::envelope::{Change, Motion};
 use super::{Changes, Gate};
-use crate::diff::{Diff, Sent, SlotId, Span};
+use crate::diff::{Diff, FADE, Sent, SlotId, Span};
 use crate::instruction::{Move, ParamId};
+use crate::timeline::Shape;
 use rustc_hash::FxHasher;
 use std::hash::Hasher;
 
@@ -11,6 +12,13 @@ use std::hash::Hasher;
 const REWIND: f64 = 0.002;
 /// Time constants in a decay: 60 dB.
 const DECAY_SPAN: f64 = 6.9;
+
+/// An envelope's first value, and whether a run must go back to it or may take over where it is.
+#[derive(Clone, Copy)]
+enum Start {
+    Rewind(f64),
+    From(f64),
+}
 
 /// One parameter, being driven by an envelope.
 pub(super) struct Playing<'a> {
@@ -40,12 +48,12 @@ impl Playing<'_> {
         if let Some(at) = opened {
             let rewinds =
                 closing.is_none() && before.open.is_some() && last_value(opening, start) != start;
-            self.run(at, opening, rewinds.then_some(start));
+            self.run(at, opening, if rewinds { Start::Rewind(start) } else { Start::From(start) });
         }
         let closed =
             span.close.filter(|&at| opened.is_some() || before.close.is_none_or(|sent| at < sent));
         if let (Some(at), Some(closing)) = (closed, closing) {
-            self.run(at.max(now), closing, None);
+            self.run(at.max(now), closing, Start::From(start));
         }
         if span == before && self.diff.is_idle(self.slot, self.param) {
             self.follow(span, start, opening, closing);
@@ -63,7 +71,7 @@ impl Playing<'_> {
         let program = self.digest(changes);
         if std::mem::replace(&mut self.sent().program, program) != program {
             self.rest_if_new(start);
-            self.run(self.diff.earliest(self.slot), changes, None);
+            self.run(self.diff.earliest(self.slot), changes, Start::From(start));
         }
     }
 
@@ -91,82 +99,103 @@ impl Playing<'_> {
     }
 
     /// Sends `changes`, timed from `origin`. If that has passed, it joins them where they have got to.
-    fn run(&mut self, origin: u64, changes: &dyn Changes, rewind: Option<f64>) {
+    fn run(&mut self, origin: u64, changes: &dyn Changes, start: Start) {
         let (slot, param, format) = (self.slot, self.param, self.diff.format);
-        let fault = self.fault(changes).or(rewind.map(|start| self.scale(start)));
-        if !self.diff.accept(slot, param, fault.unwrap_or(0.0)) {
+        let (Start::Rewind(mut reached) | Start::From(mut reached)) = start;
+        let fault = self.fault(changes).unwrap_or(self.scale(reached));
+        if !self.diff.accept(slot, param, fault) {
             return;
         }
-        let mut from = origin.max(self.diff.earliest(slot));
-        self.diff.interrupt(slot, param, from);
-        if let Some(start) = rewind.filter(|_| from == origin) {
-            let frames = format.frames(REWIND);
-            self.diff.send(
-                slot,
-                param,
-                from,
-                Move::Linear { value: self.scale(start) as f32, frames },
-            );
-            from += frames;
-        }
-        let (mut ends, mut missed) = (from, None);
+        let now = origin.max(self.diff.earliest(slot));
+        self.diff.interrupt(slot, param, now);
+        // The way back to the start, or to where it should be by now, is taken out of the next move.
+        let mut detour = match start {
+            _ if now > origin => format.frames(FADE),
+            Start::Rewind(_) => format.frames(REWIND),
+            Start::From(_) => 0,
+        };
+        let mut ends = now;
         changes.each(&mut |change| {
             let begins = origin + format.frames(change.offset);
             let finishes = (origin + format.frames(change.offset + change.duration)).max(begins);
-            if begins < from && finishes <= from {
-                missed = if matches!(change.motion, Motion::Cancel) {
-                    missed
-                } else {
-                    Some(change.value)
-                };
+            let is_cancel = matches!(change.motion, Motion::Cancel);
+            if begins < now && finishes <= now || is_cancel && detour > 0 {
+                reached = if is_cancel { reached } else { change.value };
                 return;
             }
-            if let Some(value) = missed.take().filter(|_| begins > from) {
-                self.catch_up(from, value);
+            let mut at = begins.max(now);
+            let (whole, from) = (self.first_move(change, finishes - begins), self.scale(reached));
+            let shape = Shape::of(&whole, from, format.sample_rate());
+            let frames = std::mem::take(&mut detour).min((finishes - now) / 2);
+            if frames > 0 {
+                at = at.max(now + frames);
+                let value = if begins < now { shape.value(at - begins) } else { from };
+                self.diff.send(slot, param, now, Move::Linear { value: value as f32, frames });
             }
-            self.send(change, begins.max(from), finishes);
+            let rest = match whole {
+                Move::Curve { values, .. } if begins < now => {
+                    let place =
+                        |index| at - begins + (finishes - at) * index / (values.len() as u64 - 1);
+                    let values = (0..values.len() as u64)
+                        .map(|index| shape.value(place(index)) as f32)
+                        .collect();
+                    Move::Curve { values, frames: finishes - at }
+                }
+                Move::Approach { .. } => whole,
+                _ => self.first_move(change, finishes - at),
+            };
+            self.diff.send(slot, param, at, rest);
+            self.finish(change, at, finishes);
             ends = ends.max(finishes);
         });
-        if let Some(value) = missed {
-            self.catch_up(from, value);
+        if detour > 0 {
+            let value = self.scale(reached) as f32;
+            *self.diff.resting(slot, param) = value;
+            self.diff.send(slot, param, now, Move::Linear { value, frames: detour });
         }
         self.sent().ends = ends.max(1);
     }
 
-    fn catch_up(&mut self, at: u64, value: f64) {
-        let change = Change { offset: 0.0, duration: 0.0, value, motion: Motion::Linear };
-        self.send(&change, at, at + self.diff.format.frames(crate::diff::FADE));
-    }
-
-    fn send(&mut self, change: &Change, at: u64, until: u64) {
-        let (value, frames) = (self.scale(change.value) as f32, until - at);
-        let next = match &change.motion {
-            Motion::Cancel => return self.diff.send(self.slot, self.param, at, Move::Cancel),
-            Motion::Linear | Motion::Exponential | Motion::Decay if frames == 0 => Move::Set(value),
-            Motion::Linear => Move::Linear { value, frames },
-            Motion::Exponential => Move::Exponential { value, frames },
+    fn first_move(&self, change: &Change, frames: u64) -> Move {
+        let value = self.scale(change.value) as f32;
+        match &change.motion {
+            Motion::Cancel => Move::Cancel,
             Motion::Approach { time_constant } => {
                 Move::Approach { value, time_constant: time_constant.max(0.0) }
             }
+            _ if frames == 0 => Move::Set(value),
+            Motion::Linear => Move::Linear { value, frames },
+            Motion::Exponential => Move::Exponential { value, frames },
+            Motion::Decay => Move::Approach {
+                value,
+                time_constant: self.diff.format.seconds(frames) / DECAY_SPAN,
+            },
             Motion::Curve(values) if values.len() < 2 => Move::Set(value),
             Motion::Curve(values) => Move::Curve {
                 values: values.iter().map(|&v| self.scale(v.into()) as f32).collect(),
                 frames,
             },
-            Motion::Decay => {
-                // An approach never arrives, so a straight line covers its last, faint stretch.
-                let (landing, time_constant) =
-                    (frames.div_ceil(16), self.diff.format.seconds(frames) / DECAY_SPAN);
-                self.diff.send(self.slot, self.param, at, Move::Approach { value, time_constant });
-                return self.send(
-                    &Change { motion: Motion::Linear, ..*change },
-                    until - landing,
-                    until,
+        }
+    }
+
+    /// Notes where a change leaves the parameter, and lands a decay there.
+    fn finish(&mut self, change: &Change, at: u64, until: u64) {
+        let value = self.scale(change.value) as f32;
+        match change.motion {
+            Motion::Cancel => return,
+            // An approach never arrives, so a straight line covers its last, faint stretch.
+            Motion::Decay if until > at => {
+                let frames = (until - at).div_ceil(16);
+                self.diff.send(
+                    self.slot,
+                    self.param,
+                    until - frames,
+                    Move::Linear { value, frames },
                 );
             }
-        };
+            _ => {}
+        }
         *self.diff.resting(self.slot, self.param) = value;
-        self.diff.send(self.slot, self.param, at, next);
     }
 
     /// A number in `changes` that is not finite.

@@ -45,7 +45,7 @@ pub struct Delay<S, T = f64> {
 }
 
 impl<S, T> Delay<S, T> {
-    /// Fixes the longest time. Without this the line holds a second, and is replaced by a longer,
+    /// Fixes the longest time. Without this the line holds at least a second, and is replaced by a longer,
     /// empty one when a number or an envelope asks for more.
     pub fn max(self, seconds: f64) -> Self {
         Self { max: Some(seconds), ..self }

@@ -133,7 +133,16 @@ impl<R: Param, D: Param> Signal for Player<R, D> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         let kind = Kind::Player { sound: self.sound.clone(), repeat: self.repeat };
-        let offset = self.offset.max(0.0).min(self.sound.duration());
+        let reached = self.offset.max(0.0)
+            + diff.format.seconds(diff.scope.elapsed()) * self.rate.highest().max(0.0);
+        let (start, end) = match self.repeat {
+            Loop::Between(start, end) if 0.0 <= start && start < end => (start, end),
+            Loop::Off => (0.0, f64::INFINITY),
+            _ => (0.0, self.sound.duration()),
+        };
+        let wrapped =
+            if reached > end { start + (reached - start) % (end - start) } else { reached };
+        let offset = wrapped.min(self.sound.duration());
         diff.source(kind, offset, to, |diff, slot| {
             diff.drive_all(slot, &[&self.rate, &self.detune])
         });

@@ -1,7 +1,8 @@
 use super::Steal;
 use super::voice::{self, Life, Sounding};
 use crate::diff::{Diff, Key, Span, Target, type_key};
-use crate::signal::{Signal, fresh_token};
+use crate::node::Kind;
+use crate::signal::{Channels, Signal, fresh_token};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -48,9 +49,8 @@ pub struct Polyphony<S> {
 /// A voice that counts towards the limit.
 pub(crate) struct Occupant {
     key: Key,
-    sounding: Sounding,
+    voice: Sounding,
     released: Option<u64>,
-    ends: Option<u64>,
 }
 
 #[diagnostic::do_not_recommend]
@@ -58,59 +58,61 @@ impl<S: Signal> Signal for Polyphony<S> {
     type Channels = S::Channels;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
-        let mut occupants = Vec::new();
-        let may_overflow = self.voices.len() > self.limit;
-        if may_overflow {
-            occupants = std::mem::take(&mut diff.occupants);
-        }
+        // Notes start unfaded, so it is their sum that fades when the whole set comes or goes.
+        diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, sum| {
+            self.walk_voices(diff, sum.input())
+        });
+    }
+}
+
+impl<S: Signal> Polyphony<S> {
+    fn walk_voices(&self, diff: &mut Diff, to: Target) {
+        let mut occupants = std::mem::take(&mut diff.occupants);
         for cued in self.voices.iter() {
             // A voice is known by its note and not by its place, so it lives through a patch.
             let (key, before): (_, Life) = diff.recall(type_key::<S>(), cued.ticket.serial);
             let open = diff.format.frames(cued.start);
             let close = cued.release.map(|release| diff.format.frames(release));
-            let (mut life, ends) = match before {
-                Life::Over => (before, None),
-                Life::Waiting if !diff.is_due(open) => (before, None),
+            let mut life = match before {
+                Life::Over => before,
+                Life::Waiting if !diff.is_due(open) => before,
                 Life::Waiting
                     if voice::is_missed(diff, open, close)
                         || !self.make_room(diff, &mut occupants, open) =>
                 {
-                    (Life::Over, None)
+                    Life::Over
                 }
                 _ => voice::walk(
                     diff,
                     key,
                     before,
                     Span { open: Some(open), close },
+                    false,
                     &cued.signal,
                     to,
                 ),
             };
-            let stop =
-                cued.stop.map(|stop| diff.format.frames(stop)).filter(|&stop| diff.is_due(stop));
-            if let (Life::Sounding(sounding), Some(stop)) = (life, stop) {
-                diff.silence(sounding.slot, stop);
-                life = Life::Over;
+            if let Life::Sounding(voice) = life {
+                match cued.stop.map(|stop| diff.format.frames(stop)) {
+                    Some(stop) if diff.is_due(stop) => life = voice::stop(diff, voice, stop),
+                    _ if self.voices.len() > self.limit => {
+                        occupants.push(Occupant { key, voice, released: close })
+                    }
+                    _ => {}
+                }
             }
             if life != before {
                 diff.remember(key, life);
             }
-            if let (Life::Sounding(sounding), true) = (life, may_overflow) {
-                occupants.push(Occupant { key, sounding, released: close, ends });
-            }
             cued.ticket.stamp(diff.stamp, life != Life::Over);
         }
-        if may_overflow {
-            occupants.clear();
-            diff.occupants = occupants;
-        }
+        occupants.clear();
+        diff.occupants = occupants;
     }
-}
 
-impl<S> Polyphony<S> {
     /// Steals until a voice can start at `at`. Returns whether one can.
     fn make_room(&self, diff: &mut Diff, occupants: &mut Vec<Occupant>, at: u64) -> bool {
-        occupants.retain(|occupant| occupant.ends.is_none_or(|ends| ends > at));
+        occupants.retain(|occupant| occupant.voice.ends.is_none_or(|ends| ends > at));
         while occupants.len() >= self.limit {
             let released =
                 |index: &usize| occupants[*index].released.filter(|&released| released <= at);
@@ -122,8 +124,8 @@ impl<S> Polyphony<S> {
                 Steal::Never => None,
             };
             let Some(victim) = victim.map(|index| occupants.remove(index)) else { return false };
-            diff.silence(victim.sounding.slot, at);
-            diff.remember(victim.key, Life::Over);
+            let life = voice::stop(diff, victim.voice, at);
+            diff.remember(victim.key, life);
         }
         true
     }

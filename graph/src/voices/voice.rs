@@ -1,8 +1,12 @@
 //! The life of one voice's nodes.
 
-use crate::diff::{Diff, Key, SlotId, Span, Target};
+use crate::Error;
+use crate::diff::{Diff, Key, Scope, SlotId, Span, Target};
 use crate::node::Kind;
 use crate::signal::{Channels, Signal};
+
+/// Seconds by which a note can be in the past and still be played whole, a little late.
+const GRACE: f64 = 0.1;
 
 /// What the diff remembers of a voice.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -17,50 +21,108 @@ pub(super) enum Life {
 pub(super) struct Sounding {
     /// The gain at its end.
     pub slot: SlotId,
-    /// When it really began, which is later than was asked if that had passed.
-    pub began: u64,
+    /// When its gate opened.
+    open: u64,
+    /// Frames by which a note of known length began late, and so ends late.
+    delay: u64,
+    /// When its release is over, and only a tail is left.
+    quiet: Option<u64>,
+    /// When its closing fade begins.
+    pub ends: Option<u64>,
 }
 
-/// Whether a note is too late to be worth starting.
-pub(super) fn is_missed(diff: &Diff, open: u64, close: Option<u64>) -> bool {
-    let now = diff.moment.now;
-    open < diff.moment.stale_before || (open < now && close.is_some_and(|close| close < now))
+/// Whether a time is too far in the past to pass for now.
+pub(super) fn is_long_past(diff: &Diff, at: u64) -> bool {
+    at + diff.format.frames(GRACE) < diff.moment.now
 }
 
-/// Walks a voice that is sounding or is due to start. Also returns when it ends, if that is known.
+/// Whether a note is too late to be worth starting. If that is the scene's doing, it is told.
+pub(super) fn is_missed(diff: &mut Diff, open: u64, close: Option<u64>) -> bool {
+    if open < diff.moment.stale_before {
+        return true;
+    }
+    let is_over = is_long_past(diff, open) && close.is_some_and(|close| close < diff.moment.now);
+    if is_over {
+        let [open, now] = [open, diff.moment.now].map(|frame| diff.format.seconds(frame));
+        let warning =
+            Error::invalid(format!("a note at {open} s was skipped, as it was over by {now} s"));
+        diff.warnings().push(warning);
+    }
+    is_over
+}
+
+/// Walks a voice that is sounding or is due to start. One that `joins` starts as though it had been
+/// sounding since its gate opened.
 pub(super) fn walk<S: Signal>(
     diff: &mut Diff,
     key: Key,
     life: Life,
     asked: Span,
+    joins: bool,
     signal: &S,
     to: Target,
-) -> (Life, Option<u64>) {
-    let began = match life {
-        Life::Sounding(sounding) => sounding.began,
-        _ => asked.open.unwrap_or(0).max(diff.earliest(to.slot)),
+) -> Life {
+    let wanted = asked.open.unwrap_or(0);
+    let starts = wanted.max(diff.earliest(to.slot));
+    let voice = match life {
+        Life::Sounding(voice) => voice,
+        _ => {
+            let is_delayed = asked.close.is_some() && !is_long_past(diff, wanted);
+            let delay = if is_delayed { starts - wanted } else { 0 };
+            Sounding {
+                slot: to.slot,
+                open: if joins { wanted } else { starts },
+                delay,
+                quiet: None,
+                ends: None,
+            }
+        }
     };
-    let gate = Span { open: Some(began), close: asked.close.map(|close| close.max(began)) };
+    let close = asked.close.map(|close| (close + voice.delay).max(voice.open));
+    let is_quiet = voice.quiet.is_some_and(|quiet| quiet <= diff.moment.now && Some(quiet) < voice.ends);
+    let now = if life == Life::Waiting { starts } else { diff.scope.now };
+    let scope = Scope::of_voice(
+        key,
+        now,
+        Span { open: Some(voice.open), close },
+        life == Life::Waiting,
+        is_quiet,
+    );
+
     let (outer_end, beside) =
         (std::mem::take(&mut diff.envelopes_end), std::mem::take(&mut diff.tail));
-    let slot = diff.voiced(key, gate, life == Life::Waiting, |diff| {
-        diff.node(Kind::Gain, S::Channels::COUNT, to.unnamed(), |diff, slot| {
-            signal.walk(diff, slot.input())
-        })
+    let slot = diff.within(scope, |diff| {
+        diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, slot| signal.walk(diff, slot.input()))
     });
-    let (envelopes_end, rings) =
-        (std::mem::replace(&mut diff.envelopes_end, outer_end), diff.tail > 0);
-    diff.tail = diff.tail.max(beside);
+    let (envelopes_end, tail) = (std::mem::replace(&mut diff.envelopes_end, outer_end), diff.tail);
+    diff.tail = tail.max(beside);
 
-    let ends = gate.close.map(|close| close.max(envelopes_end));
-    let life = match ends {
-        // Leaving the graph is what starts a tail.
-        Some(ends) if rings && diff.is_due(ends) => Life::Over,
-        Some(ends) if diff.is_due(ends) => {
-            diff.silence(slot, ends);
+    let quiet = if is_quiet { voice.quiet } else { close.map(|close| close.max(envelopes_end)) };
+    let has_passed = |ends: &u64| *ends <= diff.moment.now;
+    let ends = voice
+        .ends
+        .filter(has_passed)
+        .or(quiet.map(|quiet| (quiet + tail).max(diff.earliest(slot))));
+    // The fade is sent as soon as it is known, so that a late frame moves it along with its note.
+    if ends != voice.ends {
+        diff.replan_fade_out(slot, voice.ends, ends);
+    }
+    match ends.filter(|&ends| ends <= diff.moment.now) {
+        Some(ends) => {
+            diff.let_go(slot, ends);
             Life::Over
         }
-        _ => Life::Sounding(Sounding { slot, began }),
-    };
-    (life, ends)
+        None => Life::Sounding(Sounding { slot, quiet, ends, ..voice }),
+    }
+}
+
+/// Fades a voice out at `at`, if that is before its own end.
+pub(super) fn stop(diff: &mut Diff, voice: Sounding, at: u64) -> Life {
+    let at = at.max(diff.earliest(voice.slot));
+    let at = voice.ends.map_or(at, |ends| ends.min(at));
+    if voice.ends != Some(at) {
+        diff.replan_fade_out(voice.slot, voice.ends, Some(at));
+    }
+    diff.let_go(voice.slot, at);
+    Life::Over
 }
