@@ -1,7 +1,8 @@
 //! What becomes of frames that miss their deadline.
 //!
 //! A late frame is moved, whole, by the least that puts it in the future and after the frames before
-//! it. Scene time does not slip, so the music is back on its grid as soon as it can be.
+//! it. Scene time does not slip: the frames after it are moved by less and less, so that the music
+//! catches up with its grid at double speed and nothing piles up.
 
 use std::collections::HashMap;
 use upbeat_graph::diff::Moment;
@@ -14,15 +15,14 @@ pub(super) const STALE: f64 = 0.1;
 pub(super) struct Lateness {
     /// No frame may begin before this, as a moved one reaches here.
     floor: u64,
-    /// The shift shared by the late frames of one batch.
-    shared: u64,
+    /// The last regular frame's shift, and the time from which it is being made up.
+    debt: (u64, u64),
     /// The last time of each moved parameter. Later frames do not know that it was moved.
     moved: HashMap<NodeId, Vec<(ParamId, u64)>>,
 }
 
 impl Lateness {
-    pub fn begin_batch(&mut self, horizon: u64) {
-        self.shared = 0;
+    pub fn forget_before(&mut self, horizon: u64) {
         self.moved.retain(|_, params| params.iter().any(|&(_, at)| at >= horizon));
     }
 
@@ -37,16 +37,17 @@ impl Lateness {
         let Some(first) = frame.iter().map(|instruction| instruction.at).min() else { return };
         let earliest = horizon.max(self.floor);
         let mut shift = earliest.saturating_sub(first);
-        if !moment.live && moment.now < horizon {
-            self.shared = self.shared.max(shift);
-            shift = self.shared;
+        if !moment.live {
+            let (owed, since) = self.debt;
+            shift = shift.max(owed.saturating_sub(moment.now.saturating_sub(since).div_ceil(2)));
+            self.debt = (shift, moment.now.max(horizon));
         }
-        let window_end = if moment.live { first } else { moment.window_end };
+        let window_end = if moment.live { first + 1 } else { moment.window_end.max(first + 1) };
         let frame_began = batch.len();
         for instruction in frame {
             let at = instruction.at + shift;
             if shift > 0
-                && (instruction.at <= window_end || !matches!(instruction.op, Op::Move(..)))
+                && (instruction.at < window_end || !matches!(instruction.op, Op::Move(..)))
             {
                 self.floor = self.floor.max(at);
             }

@@ -292,7 +292,7 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         let (emitted, mut taken) = (performer.instructions(), 0);
         // Tidying was placed by an earlier reading.
         self.batch.iter_mut().for_each(|chore| chore.at = chore.at.max(horizon));
-        self.lateness.begin_batch(horizon);
+        self.lateness.forget_before(horizon);
         for ran in &mut self.frames {
             self.lateness.place(
                 &ran.moment,

@@ -105,7 +105,7 @@ fn a_late_frame_keeps_its_inner_spacing_and_the_grid_is_regained() {
     assert!(late.len() >= 4 && late[..4].iter().all(|&shift| shift == late[0]), "{late:?}");
     assert!(shifts[120..].iter().all(|&shift| shift == 0));
     assert!(
-        starts.windows(2).all(|pair| pair[1] - pair[0] >= 48),
+        starts.windows(2).all(|pair| pair[1] - pair[0] >= 120),
         "notes were piled up: {:?}",
         &starts[98..115]
     );
