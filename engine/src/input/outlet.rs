@@ -72,7 +72,7 @@ mod tests {
         for burst in [&[start, start, stop][..], &[start], &[stop]] {
             burst.iter().for_each(|&input| outlet.send(input, Instant::now()));
             outlet.settle(Instant::now());
-            triggers.drain(&mut sent);
+            triggers.drain(&mut sent, |_| true);
         }
         let sent: Vec<_> = sent.into_iter().map(|(_, input)| input).collect();
         assert_eq!(sent, [start, start, Input::Unplugged, start, stop]);

@@ -46,8 +46,7 @@ impl Lateness {
         let frame_began = batch.len();
         for instruction in frame {
             let at = instruction.at + shift;
-            if shift > 0
-                && (instruction.at < window_end || !matches!(instruction.op, Op::Move(..)))
+            if shift > 0 && (instruction.at < window_end || !matches!(instruction.op, Op::Move(..)))
             {
                 self.floor = self.floor.max(at);
             }

@@ -79,7 +79,8 @@ pub(super) fn walk<S: Signal>(
         }
     };
     let close = asked.close.map(|close| (close + voice.delay).max(voice.open));
-    let is_quiet = voice.quiet.is_some_and(|quiet| quiet <= diff.moment.now && Some(quiet) < voice.ends);
+    let is_quiet =
+        voice.quiet.is_some_and(|quiet| quiet <= diff.moment.now && Some(quiet) < voice.ends);
     let now = if life == Life::Waiting { starts } else { diff.scope.now };
     let scope = Scope::of_voice(
         key,
