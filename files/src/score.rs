@@ -1,6 +1,7 @@
 //! Scores on disk, with their sounds beside them.
 
-use crate::{Encoding, in_file, load_sound, save_wav};
+use crate::sound::{self, Allowance};
+use crate::{Encoding, in_file, save_wav};
 use std::hash::{DefaultHasher, Hasher};
 use std::{fs::File, io::Write, path::Path};
 use upbeat_graph::score::{Score, Writer};
@@ -14,7 +15,14 @@ pub fn load_score(path: impl AsRef<Path>) -> Result<Score, Error> {
     let path = path.as_ref();
     let folder = path.parent().unwrap_or(Path::new(""));
     let file = File::open(path).map_err(in_file(path))?;
-    Score::read(file, |name| load_sound(folder.join(name))).map_err(in_file(path))
+    let mut allowance = Allowance::default();
+    let load = |name: &str| {
+        let path = folder.join(name);
+        let sound = sound::load(&path, &allowance).map_err(in_file(&path))?;
+        allowance.spent += sound.frames() * sound.channels();
+        Ok(sound)
+    };
+    Score::read(file, load).map_err(in_file(path))
 }
 
 /// A writer for a score that `out` takes to `path`. Short sounds go inline, and the rest

@@ -8,6 +8,8 @@ pub const SAMPLE_RATES: RangeInclusive<u32> = 3_000..=768_000;
 pub const CHANNELS: usize = 32;
 /// Nodes alive at one time.
 pub const NODES: usize = 100_000;
+/// Connections at one time.
+pub const CONNECTIONS: usize = 1_000_000;
 /// A delay's longest time, in seconds, as in Web Audio.
 pub const DELAY_SECONDS: f64 = 180.0;
 /// Coefficients on each side of an IIR filter, as in Web Audio.

@@ -1,6 +1,6 @@
 //! Everything but plain WAV, through symphonia.
 
-use super::{Cancel, check_size};
+use super::Allowance;
 use crate::malformed;
 use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
@@ -17,11 +17,11 @@ const FORMATS: &str = "WAV, AIFF, FLAC, Ogg Vorbis, MP3 and AAC";
 pub(super) fn decode(
     file: Box<dyn MediaSource + '_>,
     keep: Option<Range<f64>>,
-    cancel: &Cancel,
+    allowance: &Allowance,
 ) -> Result<Sound, Error> {
     // A decoder's assertion about a damaged file must not end the caller's show.
     let Gathered { format, mut channels } =
-        catch_unwind(AssertUnwindSafe(|| decode_all(file, cancel)))
+        catch_unwind(AssertUnwindSafe(|| decode_all(file, allowance)))
             .unwrap_or_else(|_| Err(malformed("the sound is too damaged to decode")))?;
     let keep = keep.unwrap_or(0.0..f64::INFINITY);
     for channel in &mut channels {
@@ -34,7 +34,7 @@ pub(super) fn decode(
     Sound::new(format.sample_rate(), channels)
 }
 
-fn decode_all(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Gathered, Error> {
+fn decode_all(file: Box<dyn MediaSource + '_>, allowance: &Allowance) -> Result<Gathered, Error> {
     let stream = MediaSourceStream::new(file, Default::default());
     let mut reader = symphonia::default::get_probe()
         .probe(&Hint::new(), stream, Default::default(), Default::default())
@@ -42,7 +42,7 @@ fn decode_all(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Gather
     let (mut track, mut decoder) = open_track(&*reader)?;
     let (mut whole, mut planes, mut damage) = (None::<Gathered>, Vec::new(), None);
     loop {
-        cancel.check()?;
+        allowance.check()?;
         let packet = match reader.next_packet() {
             Ok(Some(packet)) if packet.track_id == track => packet,
             Ok(Some(_)) => continue,
@@ -59,12 +59,14 @@ fn decode_all(file: Box<dyn MediaSource + '_>, cancel: &Cancel) -> Result<Gather
             Ok(audio) => {
                 audio.copy_to_vecs_planar(&mut planes);
                 let format = Format::new(audio.spec().rate(), planes.len())?;
-                whole.get_or_insert_with(|| Gathered::new(format)).add(format, &planes)?;
+                whole
+                    .get_or_insert_with(|| Gathered::new(format))
+                    .add(format, &planes, allowance)?;
             }
             // A damaged packet becomes silence, so that what follows keeps its time.
             Err(fault @ (Fault::DecodeError(_) | Fault::IoError(_))) => {
                 damage = Some(fault);
-                whole.iter_mut().try_for_each(|whole| whole.rest(packet.dur.get()))?;
+                whole.iter_mut().try_for_each(|whole| whole.rest(packet.dur.get(), allowance))?;
             }
             Err(fault) => return Err(explain(fault)),
         }
@@ -104,24 +106,29 @@ impl Gathered {
         Self { format, channels: vec![Vec::new(); format.channels()] }
     }
 
-    fn add(&mut self, format: Format, planes: &[Vec<f32>]) -> Result<(), Error> {
+    fn add(
+        &mut self,
+        format: Format,
+        planes: &[Vec<f32>],
+        allowance: &Allowance,
+    ) -> Result<(), Error> {
         if format != self.format {
             let cause = "its sample rate or channel count changes part of the way through";
             return Err(Error::new(ErrorKind::Unsupported, cause));
         }
-        self.grown_by(planes[0].len() as u64)?;
+        self.grown_by(planes[0].len() as u64, allowance)?;
         self.channels.iter_mut().zip(planes).for_each(|(channel, more)| channel.extend(more));
         Ok(())
     }
 
-    fn rest(&mut self, frames: u64) -> Result<(), Error> {
-        let length = self.grown_by(frames)?;
+    fn rest(&mut self, frames: u64, allowance: &Allowance) -> Result<(), Error> {
+        let length = self.grown_by(frames, allowance)?;
         self.channels.iter_mut().for_each(|channel| channel.resize(length, 0.0));
         Ok(())
     }
 
-    fn grown_by(&self, frames: u64) -> Result<usize, Error> {
+    fn grown_by(&self, frames: u64, allowance: &Allowance) -> Result<usize, Error> {
         let length = frames.saturating_add(self.channels[0].len() as u64);
-        check_size(length, self.channels.len()).map(|()| length as usize)
+        allowance.check_size(length, self.channels.len()).map(|()| length as usize)
     }
 }

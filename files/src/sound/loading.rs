@@ -1,6 +1,6 @@
 //! Several sounds at once, on other threads.
 
-use super::{Cancel, cancelled, decode, load, resample::convert};
+use super::{Allowance, cancelled, decode, load, resample::convert};
 use crate::in_file;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -65,7 +65,8 @@ impl Loader {
         let count = files.len();
         let (queue, sounds) = (files.into_iter().enumerate(), vec![None; count]);
         let state = Mutex::new(State { queue, sounds, loaded: 0, failure: None, waker: None });
-        let shared = Arc::new(Shared { state, changed: Condvar::new(), cancel: Cancel::default() });
+        let shared =
+            Arc::new(Shared { state, changed: Condvar::new(), allowance: Allowance::default() });
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let spawned = (0..cores.min(count)).filter(|_| {
             let shared = shared.clone();
@@ -83,7 +84,7 @@ impl Loader {
     fn work(self, shared: &Shared) {
         let next = || shared.lock().queue.next();
         while let Some((index, file)) = next() {
-            match self.load_one(&file, &shared.cancel).map_err(in_file(&file.name)) {
+            match self.load_one(&file, &shared.allowance).map_err(in_file(&file.name)) {
                 Ok(sound) => shared.update(|state| {
                     state.sounds[index] = Some(sound);
                     state.loaded += 1;
@@ -93,13 +94,13 @@ impl Loader {
         }
     }
 
-    fn load_one(self, file: &SoundFile, cancel: &Cancel) -> Result<Sound, Error> {
-        cancel.check()?;
+    fn load_one(self, file: &SoundFile, allowance: &Allowance) -> Result<Sound, Error> {
+        allowance.check()?;
         let sound = match &file.bytes {
-            Some(bytes) => decode(Cursor::new(bytes), cancel),
-            None => load(&file.name, cancel),
+            Some(bytes) => decode(Cursor::new(bytes), allowance),
+            None => load(&file.name, allowance),
         }?;
-        convert(&sound, self.sample_rate.unwrap_or(sound.sample_rate()), cancel)
+        convert(&sound, self.sample_rate.unwrap_or(sound.sample_rate()), allowance)
     }
 }
 
@@ -151,7 +152,7 @@ impl Future for Loading {
 
 impl Drop for Loading {
     fn drop(&mut self) {
-        self.0.cancel.set();
+        self.0.allowance.cancel();
     }
 }
 
@@ -159,7 +160,7 @@ impl Drop for Loading {
 struct Shared {
     state: Mutex<State>,
     changed: Condvar,
-    cancel: Cancel,
+    allowance: Allowance,
 }
 
 #[derive(Debug)]
@@ -191,7 +192,7 @@ impl Shared {
                 state.failure.get_or_insert(error);
             }
         });
-        self.cancel.set();
+        self.allowance.cancel();
     }
 }
 

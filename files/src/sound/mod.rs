@@ -19,60 +19,65 @@ use upbeat_graph::{Error, ErrorKind, limits, shared::Sound};
 ///
 /// A [`Loader`] loads several at once, and can resample them.
 pub fn load_sound(path: impl AsRef<Path>) -> Result<Sound, Error> {
-    load(path.as_ref(), &Cancel::default()).map_err(in_file(path.as_ref()))
+    load(path.as_ref(), &Allowance::default()).map_err(in_file(path.as_ref()))
 }
 
 /// Decodes the bytes of any file that [`load_sound`] reads.
 pub fn decode_sound(bytes: &[u8]) -> Result<Sound, Error> {
-    decode(Cursor::new(bytes), &Cancel::default())
+    decode(Cursor::new(bytes), &Allowance::default())
 }
 
-fn load(path: &Path, cancel: &Cancel) -> Result<Sound, Error> {
+pub(crate) fn load(path: &Path, allowance: &Allowance) -> Result<Sound, Error> {
     // Opening a pipe can wait for ever, and reading a device can go on for ever.
     if !path.metadata()?.is_file() {
         return Err(Error::new(ErrorKind::Io, "it is not an ordinary file"));
     }
-    decode(File::open(path)?, cancel)
+    decode(File::open(path)?, allowance)
 }
 
-fn decode(mut file: impl MediaSource, cancel: &Cancel) -> Result<Sound, Error> {
+fn decode(mut file: impl MediaSource, allowance: &Allowance) -> Result<Sound, Error> {
     let Some(wav) = wav::probe(&mut file)? else {
         let edit = mp4::edit(&mut file);
         Seek::rewind(&mut file)?;
-        return compressed::decode(Box::new(file), edit, cancel);
+        return compressed::decode(Box::new(file), edit, allowance);
     };
-    match wav.read(&mut file, cancel)? {
+    match wav.read(&mut file, allowance)? {
         Some(sound) => Ok(sound),
         None => {
             let mended = Cursor::new(wav.mended_header()).chain(file);
-            compressed::decode(Box::new(ReadOnlySource::new(mended)), None, cancel)
+            compressed::decode(Box::new(ReadOnlySource::new(mended)), None, allowance)
         }
     }
 }
 
-/// Tells work on other threads to stop.
+/// What lets a load go on: that it is still wanted, and that there is room for it.
 #[derive(Debug, Default)]
-pub(crate) struct Cancel(AtomicBool);
+pub(crate) struct Allowance {
+    cancelled: AtomicBool,
+    /// Samples that already count towards the limit.
+    pub spent: usize,
+}
 
-impl Cancel {
-    fn set(&self) {
-        self.0.store(true, Ordering::Relaxed);
+impl Allowance {
+    fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
     }
 
     pub fn check(&self) -> Result<(), Error> {
-        if self.0.load(Ordering::Relaxed) { Err(cancelled()) } else { Ok(()) }
+        if self.cancelled.load(Ordering::Relaxed) { Err(cancelled()) } else { Ok(()) }
+    }
+
+    /// Refuses a sound that is too long, before there is memory set aside for it.
+    pub fn check_size(&self, frames: u64, channels: usize) -> Result<(), Error> {
+        let most = limits::SOUND_SAMPLES;
+        if frames.saturating_mul(channels as u64) <= most.saturating_sub(self.spent) as u64 {
+            return Ok(());
+        }
+        let holder = if self.spent == 0 { "a decoded sound" } else { "a score's sounds together" };
+        Err(Error::new(ErrorKind::Limit, format!("the limit is {most} samples in {holder}")))
     }
 }
 
 fn cancelled() -> Error {
     Error::new(ErrorKind::Closed, "loading was cancelled")
-}
-
-/// Refuses a sound that is too long, before there is memory set aside for it.
-pub(crate) fn check_size(frames: u64, channels: usize) -> Result<(), Error> {
-    if frames.saturating_mul(channels as u64) <= limits::SOUND_SAMPLES as u64 {
-        return Ok(());
-    }
-    let cause = format!("the limit is {} samples in a decoded sound", limits::SOUND_SAMPLES);
-    Err(Error::new(ErrorKind::Limit, cause))
 }

@@ -1,4 +1,4 @@
-use super::{Cancel, check_size};
+use super::Allowance;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 use upbeat_graph::{Error, ErrorKind, Format, shared::Sound};
@@ -8,16 +8,20 @@ use upbeat_graph::{Error, ErrorKind, Format, shared::Sound};
 /// A player reads a sound of any rate by interpolating, as browsers do. Converting it beforehand
 /// keeps its treble and adds no aliases.
 pub fn resample(sound: &Sound, sample_rate: u32) -> Result<Sound, Error> {
-    convert(sound, sample_rate, &Cancel::default())
+    convert(sound, sample_rate, &Allowance::default())
 }
 
-pub(super) fn convert(sound: &Sound, sample_rate: u32, cancel: &Cancel) -> Result<Sound, Error> {
+pub(super) fn convert(
+    sound: &Sound,
+    sample_rate: u32,
+    allowance: &Allowance,
+) -> Result<Sound, Error> {
     if Format::new(sample_rate, sound.channels())?.sample_rate() == sound.sample_rate() {
         return Ok(sound.clone());
     }
     let (from, to) = (sound.sample_rate() as usize, sample_rate as usize);
     let frames = (sound.frames() as u64 * to as u64).div_ceil(from as u64);
-    check_size(frames, sound.channels())?;
+    allowance.check_size(frames, sound.channels())?;
 
     // The filter is as long as a chunk, and delays by half of one: a whole number of frames on
     // both sides only if the chunk is an even number of the rates' common periods.
@@ -35,7 +39,7 @@ pub(super) fn convert(sound: &Sound, sample_rate: u32, cancel: &Cancel) -> Resul
         let mut converted = Vec::with_capacity(delay + frames as usize + made);
         let mut chunks = samples.chunks(chunk);
         while converted.len() < delay + frames as usize {
-            cancel.check()?;
+            allowance.check()?;
             input.clear();
             input.extend(chunks.next().unwrap_or_default());
             input.resize(chunk, 0.0);

@@ -1,6 +1,6 @@
 use super::{EXTENSIBLE, FLOAT, INTEGER};
 use crate::malformed;
-use crate::sound::{Cancel, check_size};
+use crate::sound::Allowance;
 use std::io::{Read, Seek, SeekFrom};
 use upbeat_graph::{Error, Format, shared::Sound};
 
@@ -72,7 +72,11 @@ fn chunk_at(file: &mut (impl Read + Seek), at: u64) -> Result<Option<([u8; 4], u
 
 impl Wav {
     /// Reads integer and float samples. Other encodings give `None`, and are left unread.
-    pub fn read(&self, file: &mut impl Read, cancel: &Cancel) -> Result<Option<Sound>, Error> {
+    pub fn read(
+        &self,
+        file: &mut impl Read,
+        allowance: &Allowance,
+    ) -> Result<Option<Sound>, Error> {
         let tag = if self.word(0) == EXTENSIBLE { self.word(24) } else { self.word(0) };
         let rate = u32::from(self.word(4)) | u32::from(self.word(6)) << 16;
         let count = Format::new(rate, self.word(2).into())?.channels();
@@ -89,13 +93,13 @@ impl Wav {
             _ => return Ok(None),
         };
         let frames = self.data_bytes / (width * count) as u64;
-        check_size(frames, count)?;
+        allowance.check_size(frames, count)?;
 
         let frames = frames as usize;
         let mut channels: Vec<_> = (0..count).map(|_| Vec::with_capacity(frames)).collect();
         let mut block = vec![0; frames.min(8_192) * width * count];
         for start in (0..frames).step_by(8_192) {
-            cancel.check()?;
+            allowance.check()?;
             let block = &mut block[..(frames - start).min(8_192) * width * count];
             file.read_exact(block)?;
             deal(block, &mut channels);

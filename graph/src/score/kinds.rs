@@ -101,7 +101,8 @@ impl Stock {
             (None, Some(samples), Some(rate)) => inline(samples, rate)?,
             _ => return Err(malformed("a buffer needs `file`, or `sample_rate` and `samples`")),
         };
-        self.hold(sound.frames() * sound.channels())?;
+        // Even an empty sound takes time to load, so there cannot be millions.
+        self.hold((sound.frames() * sound.channels()).max(2_048))?;
         self.sounds.insert(id.into_owned(), sound);
         Ok(())
     }

@@ -131,6 +131,10 @@ impl Topology {
 
     fn connect(&mut self, edge: &Edge) -> Result<(), Error> {
         let (from, to) = self.ends(edge)?;
+        if self.wiring.edge_count() >= limits::CONNECTIONS {
+            let cause = format!("the limit is {} connections at one time", limits::CONNECTIONS);
+            return Err(Error::new(ErrorKind::Limit, cause));
+        }
         let delayed = matches!((&to.kind, edge.port), (Kind::Delay { .. }, Port::Input(_)));
         let fault = if self.wiring.contains(edge) {
             "they are already connected"

@@ -76,6 +76,14 @@ fn nodes_and_delay_memory_are_limited_and_come_back_when_destroyed() {
 }
 
 #[test]
+fn connections_are_limited() {
+    let sources = (1..=1_001).map(|id| create(id, Kind::Constant));
+    let buses = (2_000..3_000).map(|id| create(id, Kind::Gain));
+    let links = (1..=1_001).flat_map(|from| (2_000..3_000).map(move |to| feed(from, to)));
+    assert!(refusal(sources.chain(buses).chain(links)).contains("1000000 connections"));
+}
+
+#[test]
 fn a_crowded_bus_keeps_exactly_the_voices_that_are_alive() {
     let voices = (2..30_000).flat_map(|id| {
         let spent = (id >= 10_002).then(|| Op::Destroy(NodeId(id - 10_000)));

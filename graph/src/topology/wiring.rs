@@ -100,6 +100,10 @@ impl Wiring {
         self.edges.contains_key(edge)
     }
 
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
     pub fn edges(&self) -> impl Iterator<Item = Edge> {
         self.graph.edge_weights().filter_map(Link::edge)
     }
