@@ -14,7 +14,7 @@ const VOICES: usize = 48;
 /// Seconds that a wheel or knob takes to move, so that its steps are not heard.
 const SMOOTHING: f64 = 0.004;
 /// Leaves room for a full band, so that the limiter has little to do.
-const MASTER: f64 = 0.25;
+const MASTER: f64 = 0.2;
 const CEILING: f64 = 0.95;
 const FINAL_FADE: f64 = 0.05;
 

@@ -123,7 +123,7 @@ fn every_program_is_about_as_loud_as_the_others_and_families_differ() {
     // The sound effects and percussion at the end have neither a pitch nor a steady level.
     for program in 0..112 {
         let loudness = loudness(&left, 400 * program, 300);
-        assert!((-33.0..-22.0).contains(&loudness), "program {program}: {loudness} dB");
+        assert!((-35.0..-24.0).contains(&loudness), "program {program}: {loudness} dB");
     }
     let spectrum = |program: u32| {
         let sound = span(&left, 400 * program + 100, 200);
@@ -150,7 +150,7 @@ fn every_drum_sounds_with_no_note_off_and_the_kit_spans_the_spectrum() {
         .collect();
     let [left, _] = render(&[hits]);
     let hit = |key: u32| span(&left, 300 * (key - 35), 250);
-    assert!((35..=81).all(|key| (0.015..0.5).contains(&peak(hit(key)))));
+    assert!((35..=81).all(|key| (0.012..0.4).contains(&peak(hit(key)))));
     let crossings =
         |key| hit(key)[..1_600].windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();
     let [kick, snare, hat] = [36, 38, 42].map(crossings);
