@@ -16,7 +16,7 @@ pub fn headroom(arguments: &[String]) -> Result {
     let plot = if arguments.is_empty() { "docs/headroom.svg" } else { "target/headroom.svg" };
     let argument = |index: usize, default| arguments.get(index).map_or(default, String::as_str);
     let mut command = cargo("run --locked --package upbeat-native --example headroom --");
-    run(command.args([plot, argument(0, "60"), argument(1, "1024")]))?;
+    run(command.args([plot, argument(0, "60"), argument(1, "2048")]))?;
     println!("The plot is in {plot}");
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::audio::{self, Feed, Mode, Remote};
 use crate::device::{self, Keeper, Request};
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use upbeat_engine::backend::{Backend, Clock, Feedback, Status};
@@ -20,6 +20,8 @@ pub struct Player {
     stage: Remote,
     speakers: Keeper,
     microphone: Microphone,
+    /// For each batch whose slack has not come back, its slack against the published horizon.
+    slacks_when_sent: VecDeque<i64>,
     started: bool,
     paused: bool,
     phase: Phase,
@@ -55,6 +57,7 @@ impl Player {
             stage: remote,
             speakers,
             microphone,
+            slacks_when_sent: VecDeque::new(),
             started: false,
             paused: false,
             phase: Phase::Open,
@@ -98,7 +101,9 @@ impl Backend for Player {
         if self.stage.has_panicked() {
             return Err(Error::new(ErrorKind::Panic, "the audio thread panicked"));
         }
+        let horizon = self.stage.reading().horizon;
         self.controller.submit(deadline, instructions)?;
+        self.slacks_when_sent.extend(deadline.map(|at| at.wrapping_sub(horizon).cast_signed()));
         self.microphone.follow(instructions)?;
         self.started = true;
         self.stage.set_mode(self.mode());
@@ -106,7 +111,13 @@ impl Backend for Player {
     }
 
     fn poll(&mut self, feedback: &mut Feedback) {
+        let known = feedback.slacks.len();
         self.controller.poll(feedback);
+        // The renderer may take a batch in mid-callback, short of the horizon. The scheduler has
+        // moved that batch to the horizon all the same, so it is late by that measure.
+        for slack in &mut feedback.slacks[known..] {
+            *slack = self.slacks_when_sent.pop_front().map_or(*slack, |sent| sent.min(*slack));
+        }
         let reading = self.stage.reading();
         feedback.load = reading.load;
         feedback.underruns += self.speakers.take_xruns();

@@ -30,7 +30,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!("{name}: {}", run.summary());
     }
     std::fs::write(path, plot::draw(&runs, seconds))?;
-    if runs.iter().any(|(_, run)| run.unexplained > 0) {
+    if runs.iter().any(|(_, run)| !run.unexplained.is_empty()) {
         return Err("some clicks were uneven, and the handle did not report it".into());
     }
     Ok(())

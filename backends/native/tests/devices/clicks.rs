@@ -27,8 +27,8 @@ pub struct Run {
     pub gaps: usize,
     /// Those that were not exact to the sample, or lacked a click.
     pub uneven: usize,
-    /// Those of them with no miss or underrun reported near by.
-    pub unexplained: usize,
+    /// Those of them with no miss or underrun reported near by: each one's number and length.
+    pub unexplained: Vec<(usize, Option<usize>)>,
 }
 
 impl Run {
@@ -40,7 +40,7 @@ impl Run {
             (headrooms().sum::<f64>() / trace.len() as f64, headrooms().fold(0.0, f64::max));
         format!(
             "{misses} misses in {frames} frames, {underruns} underruns; headroom {mean:.1} ms mean, \
-             {most:.1} ms most; {uneven} of {gaps} gaps uneven, {unexplained} with no report"
+             {most:.1} ms most; {uneven} of {gaps} gaps uneven, with no report {unexplained:?}"
         )
     }
 }
@@ -73,8 +73,7 @@ pub fn measure(
                 .for_each(|onset| *onset = Some(frame));
         }
     }
-    let is_uneven =
-        |&gap: &usize| onsets[gap].is_none_or(|at| onsets[gap + 1] != Some(at + SPACING));
+    let length = |gap: usize| onsets[gap + 1]?.checked_sub(onsets[gap]?);
     let faults_by = |time: f64| {
         let stats = trace.iter().rfind(|stats| stats.time <= time);
         stats.map_or(0, |stats| stats.misses + stats.underruns)
@@ -83,11 +82,11 @@ pub fn measure(
         let time = *gap as f64 / f64::from(CLICKS_A_SECOND);
         faults_by(time - NEAR) == faults_by(time + NEAR)
     };
-    let uneven = || (0..gaps).filter(is_uneven);
+    let uneven = || (0..gaps).filter(|&gap| length(gap) != Some(SPACING));
     Run {
         gaps,
         uneven: uneven().count(),
-        unexplained: uneven().filter(is_unexplained).count(),
+        unexplained: uneven().filter(is_unexplained).map(|gap| (gap, length(gap))).collect(),
         trace,
     }
 }

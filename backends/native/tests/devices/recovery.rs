@@ -1,7 +1,7 @@
 use crate::driver::*;
 use std::time::Duration;
 use upbeat_engine::backend::Status;
-use upbeat_graph::instruction::{NodeId, Op};
+use upbeat_graph::instruction::{Instruction, NodeId, Op};
 use upbeat_graph::node::{Block, Custom, Dsp, Kind, Node, ParamSpec};
 use upbeat_testkit::{Jack, PulseAudio, Recording, Room, listen, wait_until};
 
@@ -111,13 +111,17 @@ impl Dsp for Hiccup {
     }
 }
 
+fn hiccup() -> Vec<Instruction> {
+    let (id, node) = (NodeId(3), Node::new(Kind::Custom(Custom::of::<Hiccup>()), 1));
+    at(0, [Op::Create(id, node.into()), connect(id, NodeId::SPEAKER, 0)])
+}
+
 #[test]
 fn an_underrun_only_raises_a_counter() {
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
         let mut driver = Driver::tone(roomy(), 440.0);
-        let (id, node) = (NodeId(3), Node::new(Kind::Custom(Custom::of::<Hiccup>()), 1));
-        driver.submit(&at(0, [Op::Create(id, node.into()), connect(id, NodeId::SPEAKER, 0)]));
+        driver.submit(&hiccup());
         wait_until("it has run dry and played on", || {
             let clock = driver.tick();
             assert_eq!(clock.status, Status::Running);
@@ -125,5 +129,19 @@ fn an_underrun_only_raises_a_counter() {
         });
         wait_for_pitch(&pulse.record(), 440.0, 48_000);
         assert_eq!(driver.warnings(), [""; 0]);
+    });
+}
+
+#[test]
+fn a_batch_due_among_frames_that_are_being_rendered_is_a_miss() {
+    Room::enter(|room| {
+        let _pulse = PulseAudio::start(room);
+        let mut driver = Driver::open(roomy());
+        driver.submit(&hiccup());
+        wait_until("the callback with the hiccup has begun", || driver.tick().horizon > 199 * 128);
+        let horizon = driver.tick().horizon;
+        driver.backend.submit(Some(horizon - 1), &[]).unwrap();
+        driver.play_to(horizon + 1);
+        assert!(matches!(driver.feedback.slacks[..], [..0]), "{:?}", driver.feedback.slacks);
     });
 }

@@ -89,7 +89,7 @@ fn clicks_are_evenly_spaced_on_a_busy_machine_but_for_what_the_handle_reported()
         let pulse = PulseAudio::start(room);
         in_a_few_tries(|| {
             let run = clicks::measure(&pulse, Adaptive::default(), 2048, 4.0);
-            check(run.unexplained == 0 && run.uneven * 4 < run.gaps, || run.summary())
+            check(run.unexplained.is_empty() && run.uneven * 4 < run.gaps, || run.summary())
         });
     });
 }
