@@ -18,6 +18,7 @@ pub struct Output {
     node: Option<AudioNode>,
     sample_rate: Option<u32>,
     channels: Option<usize>,
+    buffer_size: Option<u32>,
     modules: Vec<String>,
 }
 
@@ -42,6 +43,12 @@ impl Output {
         Self { channels: Some(count), ..self }
     }
 
+    /// Hints at the frames that a new context should render at a time. The default is the fewest
+    /// that the browser trusts; more make dropouts rarer.
+    pub fn buffer_size(self, frames: u32) -> Self {
+        Self { buffer_size: Some(frames), ..self }
+    }
+
     /// Loads a script that registers `AudioWorkletProcessor`s, before the scene begins.
     pub fn module(mut self, url: impl Into<String>) -> Self {
         self.modules.push(url.into());
@@ -54,7 +61,7 @@ impl Output {
         let asked = self.format()?;
         let (context, owned) = match self.given_context()? {
             Some(context) => (context, false),
-            None => (new_context(self.sample_rate, asked.channels())?, true),
+            None => (self.new_context(asked)?, true),
         };
         let format = Format::new(context.sample_rate() as u32, asked.channels())?;
         let node = self.node.unwrap_or_else(|| context.destination().into());
@@ -88,17 +95,23 @@ impl Output {
         }
         Ok(Some(context))
     }
-}
 
-fn new_context(sample_rate: Option<u32>, channels: usize) -> Result<AudioContext, Error> {
-    let options = sample_rate.map(|rate| Options::default().with("sampleRate", rate));
-    let context = AudioContext::new_with_context_options(options.unwrap_or_default().typed())
-        .map_err(|thrown| fault(ErrorKind::Device, "cannot make an AudioContext", &thrown))?;
-    let destination = context.destination();
-    if (3..=destination.max_channel_count()).contains(&(channels as u32)) {
-        destination.set_channel_count(channels as u32);
+    fn new_context(&self, asked: Format) -> Result<AudioContext, Error> {
+        let mut options = Options::default();
+        if let Some(rate) = self.sample_rate {
+            options = options.with("sampleRate", rate);
+        }
+        if let Some(frames) = self.buffer_size {
+            options = options.with("latencyHint", asked.seconds(frames.into()));
+        }
+        let context = AudioContext::new_with_context_options(options.typed())
+            .map_err(|thrown| fault(ErrorKind::Device, "cannot make an AudioContext", &thrown))?;
+        let (destination, channels) = (context.destination(), asked.channels() as u32);
+        if (3..=destination.max_channel_count()).contains(&channels) {
+            destination.set_channel_count(channels);
+        }
+        Ok(context)
     }
-    Ok(context)
 }
 
 fn invalid(cause: &str) -> Error {

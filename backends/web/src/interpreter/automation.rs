@@ -30,6 +30,12 @@ impl Automation {
         Self { param, stale_from: (!at_rest).then_some(from), written_to: 0 }
     }
 
+    /// Holds the parameter at zero, and gives it its timeline only from frame `from`.
+    pub fn waiting(param: AudioParam, from: u64) -> Self {
+        param.set_value(0.0);
+        Self { param, stale_from: Some(from), written_to: 0 }
+    }
+
     /// Notes that the timeline has gained a move on this frame.
     pub fn invalidate(&mut self, at: u64) {
         self.stale_from = Some(self.stale_from.map_or(at, |from| from.min(at)));

@@ -1,14 +1,16 @@
 //! Makes the browser's node for each kind of ours.
+//!
+//! Sources come from the context's `create` methods. In Chromium a constructor schedules its default
+//! values, and they can then be heard for the first frame after a start.
 
-use super::sounds::{to_buffer, to_response};
-use super::{Made, capture, taps::Taps, unit::describe};
+use super::{Made, capture, response, sounds::to_buffer, taps::Taps, unit::describe};
 use crate::js::{Options, Thrown, Warnings};
 use crate::worklet::Worklets;
 use js_sys::{Float32Array, Float64Array};
 use upbeat_graph::Format;
 use upbeat_graph::node::{DistanceModel, Kind, Loop, Node, Oversample, Space, Wave};
 use upbeat_graph::shared::Sound;
-use wasm_bindgen::JsValue;
+use wasm_bindgen::{JsCast, JsValue};
 use web_sys::*;
 
 /// How long a sound or a wave stays in the browser's hands after the last node was made from it.
@@ -50,7 +52,7 @@ impl Factory {
             Kind::Speaker => return Err("it always exists".into()),
             Kind::Oscillator(wave) => self.oscillator(wave)?,
             Kind::Constant => {
-                let node = ConstantSourceNode::new(context)?;
+                let node = context.create_constant_source()?;
                 Made::new(AudioNode::clone(&node), [node.offset()])
             }
             Kind::Player { sound, repeat } => self.player(sound, *repeat)?,
@@ -80,7 +82,11 @@ impl Factory {
             }
             Kind::Convolver { sound, normalize } => {
                 let rate = self.format.sample_rate();
-                let make = || to_response(context, sound, rate, *normalize).map(Into::into);
+                let make = || {
+                    let response = response::prepare(sound, *normalize, rate);
+                    to_buffer(context, &response.map_err(|error| error.to_string())?)
+                        .map(Into::into)
+                };
                 let options = mixing()
                     .with("disableNormalization", true)
                     .with("buffer", self.cached(node.kind.clone(), &make)?);
@@ -129,19 +135,19 @@ impl Factory {
 
     fn oscillator(&mut self, wave: &Wave) -> Thrown<Made> {
         let context = self.context.clone();
-        let options = match wave {
+        let node = context.create_oscillator()?;
+        match wave {
             Wave::Periodic { real, imag } => {
                 let make = || periodic_wave(&context, real, imag);
                 let wave = self.cached(Kind::Oscillator(wave.clone()), &make)?;
-                Options::default().with("periodicWave", wave)
+                node.set_periodic_wave(wave.unchecked_ref());
             }
-            Wave::Sine => Options::default(),
-            Wave::Square => Options::default().with("type", "square"),
-            Wave::Sawtooth => Options::default().with("type", "sawtooth"),
-            Wave::Triangle => Options::default().with("type", "triangle"),
+            Wave::Sine => {}
+            Wave::Square => node.set_type(OscillatorType::Square),
+            Wave::Sawtooth => node.set_type(OscillatorType::Sawtooth),
+            Wave::Triangle => node.set_type(OscillatorType::Triangle),
             _ => return Err("browsers do not have this wave".into()),
-        };
-        let node = OscillatorNode::new_with_options(&context, options.typed())?;
+        }
         Ok(Made::new(AudioNode::clone(&node), [node.frequency(), node.detune()]))
     }
 
@@ -149,12 +155,13 @@ impl Factory {
         let context = self.context.clone();
         let key = Kind::Player { sound: sound.clone(), repeat: Loop::Off };
         let buffer = self.cached(key, &|| to_buffer(&context, sound).map(Into::into))?;
-        let mut options =
-            Options::default().with("buffer", buffer).with("loop", repeat != Loop::Off);
+        let node = context.create_buffer_source()?;
+        node.set_buffer(Some(buffer.unchecked_ref()));
+        node.set_loop(repeat != Loop::Off);
         if let Loop::Between(start, end) = repeat {
-            options = options.with("loopStart", start).with("loopEnd", end);
+            node.set_loop_start(start);
+            node.set_loop_end(end);
         }
-        let node = AudioBufferSourceNode::new_with_options(&context, options.typed())?;
         Ok(Made::new(AudioNode::clone(&node), [node.playback_rate(), node.detune()]))
     }
 

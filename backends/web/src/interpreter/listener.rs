@@ -1,8 +1,8 @@
 //! The speaker's parameters, which are those of the context's `AudioListener`.
 
 use super::Interpreter;
-use crate::js::get;
-use upbeat_graph::{instruction::NodeId, node::params::SPEAKER};
+use crate::js::{call, get};
+use upbeat_graph::{instruction::NodeId, node::params::SPEAKER, timeline::Timeline};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioParam, BaseAudioContext};
 
@@ -31,12 +31,11 @@ impl Interpreter {
 
     /// Whether the listener has moves to come that only `step_listener` can make.
     pub fn needs_stepping(&self) -> bool {
+        let moves = |timeline: &Timeline| {
+            let here = timeline.value(self.now);
+            timeline.segments().skip(1).any(|(_, shape)| shape.value(u64::MAX) != here)
+        };
         self.units.get(&NodeId::SPEAKER).is_some_and(|speaker| {
-            let moves = |line: &upbeat_graph::timeline::Timeline| {
-                let here = line.value(self.now);
-                let mut ends = line.segments().map(|(_, shape)| shape.value(u64::MAX));
-                ends.by_ref().skip(1).any(|end| end != here)
-            };
             speaker.parts.iter().all(|part| part.automations.is_empty())
                 && speaker.timelines.iter().any(moves)
         })
@@ -53,6 +52,6 @@ impl Interpreter {
 fn place(context: &BaseAudioContext, pose: &[f32]) {
     let numbers: Vec<_> = pose.iter().map(|&value| value.into()).collect();
     let listener = context.listener();
-    let _ = crate::js::call(&listener, "setPosition", &numbers[..3]);
-    let _ = crate::js::call(&listener, "setOrientation", &numbers[3..]);
+    let _ = call(&listener, "setPosition", &numbers[..3]);
+    let _ = call(&listener, "setOrientation", &numbers[3..]);
 }

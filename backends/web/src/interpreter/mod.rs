@@ -6,6 +6,7 @@ mod factory;
 mod links;
 mod listener;
 mod part;
+mod response;
 mod sounds;
 mod sources;
 mod taps;
@@ -33,6 +34,10 @@ use web_sys::{AudioNode, BaseAudioContext, GainNode};
 
 /// Frames that the clock must be past the end of something before it is taken apart.
 pub const GRACE: u64 = 2 * BLOCK as u64;
+
+/// A processor is freed only once it has run and seen its end, and one that was sent late may not
+/// even have been built by then. So it is kept running for this much longer.
+const LINGER_SECONDS: f64 = 0.5;
 
 /// Something to free, once the audio clock has passed its end.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -71,7 +76,8 @@ impl Interpreter {
         let (speaker, sink) = (gain(context, format.channels(), 1.0)?, gain(context, 1, 0.0)?);
         speaker.connect_with_audio_node(output)?;
         sink.connect_with_audio_node(&speaker)?;
-        let mut unit = Unit::new(Node::new(Kind::Speaker, format.channels()), format.sample_rate());
+        let mut unit =
+            Unit::new(Node::new(Kind::Speaker, format.channels()), 0, format.sample_rate());
         unit.add_part(Made::new(speaker, listener::params(context)), 0);
         Ok(Self {
             factory: Factory::new(context.clone(), format, worklets, warnings),
@@ -151,7 +157,7 @@ impl Interpreter {
 
     fn create(&mut self, id: NodeId, node: &Node, at: u64) -> Thrown {
         node.check().map_err(|error| error.to_string())?;
-        self.units.insert(id, Unit::new(node.clone(), self.timebase.sample_rate));
+        self.units.insert(id, Unit::new(node.clone(), at, self.timebase.sample_rate));
         self.touched.push(id);
         if sources::is_scheduled(&node.kind) {
             return Ok(());
@@ -165,7 +171,9 @@ impl Interpreter {
 
     fn destroy(&mut self, id: NodeId, at: u64) -> Thrown {
         let unit = find(&mut self.units, id)?;
-        self.spent.push(Reverse((at, Spent::Unit(id))));
+        let has_processor = unit.parts.iter().any(|part| part.made.life.is_some());
+        let linger = if has_processor { self.factory.format.frames(LINGER_SECONDS) } else { 0 };
+        self.spent.push(Reverse((at + linger, Spent::Unit(id))));
         for part in unit.parts.iter_mut().filter(|part| part.until > at) {
             part.until = at;
             part.finish(self.timebase.time(at))?;

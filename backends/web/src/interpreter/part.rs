@@ -14,6 +14,8 @@ pub struct Made {
     pub params: Vec<AudioParam>,
     /// For a source that the browser cannot schedule: 0 while stopped, and positive while running.
     pub switch: Option<AudioParam>,
+    /// Whether its first parameter is to be zero until its first frame.
+    pub waits: bool,
     /// For a processor of ours.
     pub life: Option<Life>,
     /// Whatever must last as long as the node.
@@ -23,7 +25,15 @@ pub struct Made {
 impl Made {
     pub fn new(node: impl Into<AudioNode>, params: impl Into<Vec<AudioParam>>) -> Self {
         let (output, params) = (node.into(), params.into());
-        Self { input: output.clone(), output, params, switch: None, life: None, holds: Vec::new() }
+        Self {
+            input: output.clone(),
+            output,
+            params,
+            switch: None,
+            waits: false,
+            life: None,
+            holds: Vec::new(),
+        }
     }
 
     pub fn holding(mut self, held: impl Any) -> Self {
@@ -43,9 +53,11 @@ pub struct Part {
 
 impl Part {
     pub fn new(made: Made, timelines: &[Timeline], from: u64) -> Self {
-        let automate =
-            |(param, timeline): (&AudioParam, _)| Automation::new(param.clone(), timeline, from);
-        let automations = made.params.iter().zip(timelines).map(automate).collect();
+        let automate = |(index, (param, timeline)): (_, (&AudioParam, _))| match index {
+            0 if made.waits => Automation::waiting(param.clone(), from),
+            _ => Automation::new(param.clone(), timeline, from),
+        };
+        let automations = made.params.iter().zip(timelines).enumerate().map(automate).collect();
         Self { made, automations, from, until: u64::MAX }
     }
 

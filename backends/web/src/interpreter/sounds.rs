@@ -1,7 +1,7 @@
 //! Between our sounds and the browser's buffers.
 
 use crate::js::{Thrown, fault};
-use upbeat_graph::{Error, ErrorKind, kernels::impulse_response, shared::Sound};
+use upbeat_graph::{Error, ErrorKind, shared::Sound};
 use web_sys::{AudioBuffer, BaseAudioContext};
 
 /// A buffer cannot be empty, so an empty sound becomes one frame of silence.
@@ -12,18 +12,6 @@ pub fn to_buffer(context: &BaseAudioContext, sound: &Sound) -> Thrown<AudioBuffe
         buffer.copy_to_channel(sound.channel(index), index as i32)?;
     }
     Ok(buffer)
-}
-
-/// An impulse response at the context's rate, scaled here because Chromium's scale is 0.7% off.
-pub fn to_response(
-    context: &BaseAudioContext,
-    sound: &Sound,
-    sample_rate: u32,
-    normalize: bool,
-) -> Thrown<AudioBuffer> {
-    let channels = impulse_response(sound, normalize, sample_rate);
-    let response = channels.and_then(|channels| Sound::new(sample_rate, channels));
-    to_buffer(context, &response.map_err(|error| error.to_string())?)
 }
 
 /// A buffer's first frames.

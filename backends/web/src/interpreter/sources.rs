@@ -1,9 +1,9 @@
 //! Starts and stops, which may come in any order and as often as a scene likes.
 
-use super::{Interpreter, Spent, find};
+use super::{Interpreter, Made, Spent, Unit, find};
 use crate::js::Thrown;
 use std::cmp::Reverse;
-use upbeat_graph::{instruction::NodeId, node::Kind};
+use upbeat_graph::{BLOCK, instruction::NodeId, node::Kind};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioBufferSourceNode, AudioScheduledSourceNode};
 
@@ -24,7 +24,12 @@ impl Interpreter {
         }
         let next_cue = unit.cues.iter().copied().find(|&cue| cue > at);
         self.stop(id, at)?;
-        let node = &find(&mut self.units, id)?.node;
+        let Unit { node, born, .. } = &*find(&mut self.units, id)?;
+        // An oscillator that starts within a block is given, in Chromium, the frequencies from the
+        // block's beginning, which bends the phase of a glide. So a new one, whose gates are still
+        // shut, starts with the block and stands at 0 Hz until its frame.
+        let is_new_oscillator = *born == at && matches!(node.kind, Kind::Oscillator(_));
+        let early = if is_new_oscillator { at % BLOCK as u64 } else { 0 };
         let offset = match &node.kind {
             // Browsers differ on an offset that falls between frames.
             Kind::Player { sound, .. } => {
@@ -33,12 +38,12 @@ impl Interpreter {
             }
             _ => offset,
         };
-        let made = self.factory.make(node)?;
+        let made = Made { waits: early > 0, ..self.factory.make(node)? };
         let source: AudioScheduledSourceNode = made.output.clone().unchecked_into();
         self.add_part(id, made, at)?;
         match source.dyn_ref::<AudioBufferSourceNode>() {
             Some(player) => player.start_with_when_and_grain_offset(time, offset.max(0.0))?,
-            None => source.start_with_when(time)?,
+            None => source.start_with_when(self.timebase.time(at - early))?,
         }
         next_cue.map_or(Ok(()), |cue| self.end_runs(id, at, cue))
     }

@@ -3,11 +3,16 @@ use super::part::{Made, Part};
 use crate::js::Thrown;
 use rustc_hash::FxHashSet;
 use upbeat_graph::instruction::{Edge, Move, ParamId};
-use upbeat_graph::{node::Node, timeline::Timeline};
+use upbeat_graph::{
+    node::{Kind, Node},
+    timeline::Timeline,
+};
 
 /// One of our nodes, with the browser nodes that play it.
 pub struct Unit {
     pub node: Node,
+    /// The frame of its creation.
+    pub born: u64,
     pub timelines: Vec<Timeline>,
     /// The last takes the input. There are none if the browser refused to make it.
     pub parts: Vec<Part>,
@@ -21,10 +26,11 @@ pub struct Unit {
 }
 
 impl Unit {
-    pub fn new(node: Node, sample_rate: u32) -> Self {
+    pub fn new(node: Node, born: u64, sample_rate: u32) -> Self {
         Self {
             timelines: node.values.iter().map(|&value| Timeline::new(value, sample_rate)).collect(),
             node,
+            born,
             parts: Vec::new(),
             sends: FxHashSet::default(),
             receives: FxHashSet::default(),
@@ -62,7 +68,6 @@ impl Unit {
 
 /// What messages call a node.
 pub fn describe(node: &Node) -> String {
-    use upbeat_graph::node::Kind;
     let name = match &node.kind {
         Kind::Custom(custom) => Some(custom.name),
         Kind::Worklet(worklet) => Some(worklet.name),

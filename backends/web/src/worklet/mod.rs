@@ -141,8 +141,10 @@ impl Worklets {
             warnings
                 .push(Error::new(ErrorKind::Panic, "it failed and is now silent").context(&name));
         };
-        let subscription = Subscription::new(&made.output, "processorerror", report)?;
-        Ok(made.holding(subscription))
+        let standard = Subscription::new(&made.output, "processorerror", report.clone())?;
+        // Chromium gives the event another name.
+        let other = Subscription::new(&made.output, "error", report)?;
+        Ok(made.holding((standard, other)))
     }
 
     /// Turns what the processor at a node's input posts into warnings that begin with `subject`.

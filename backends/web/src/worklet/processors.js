@@ -72,6 +72,8 @@ class Dsp extends AudioWorkletProcessor {
     // A trap may leave the allocator in pieces. Running nodes do not allocate; new ones do.
     if (hosts.get(host).trapped) hosts.set(host, new Host(hosts.get(host).module));
     this.host = hosts.get(host);
+    this.channels = channelCount;
+    this.ended = false;
     this.ranges = ranges;
     this.names = ranges.map((_, index) => `p${index}`);
     const { wasm } = this.host;
@@ -87,21 +89,23 @@ class Dsp extends AudioWorkletProcessor {
   }
 
   process(inputs, outputs, params) {
-    const { life } = params;
+    // A processor that has returned false is still called for as long as it has input.
+    if (this.ended) return false;
+    this.ended = !goesOn(params.life);
     try {
-      if (life.includes(1)) this.run(inputs[0], outputs[0], params);
-      if (!goesOn(life) && !this.host.trapped) this.host.wasm.upbeat_dsp_free(this.id);
+      if (params.life.includes(1)) this.run(inputs[0], outputs[0], params);
+      if (this.ended && !this.host.trapped) this.host.wasm.upbeat_dsp_free(this.id);
     } catch (error) {
       this.host.trapped = true;
       throw error;
     }
-    return goesOn(life);
+    return !this.ended;
   }
 
   run(input, output, params) {
     let memory = this.host.memory();
     let row = this.rows;
-    for (let c = 0; c < output.length; c++, row += BLOCK) memory.set(input[c] ?? SILENCE, row);
+    for (let c = 0; c < this.channels; c++, row += BLOCK) memory.set(input[c] ?? SILENCE, row);
     for (let p = 0; p < this.names.length; p++, row += BLOCK) {
       const values = params[this.names[p]];
       const { min, max, perBlock } = this.ranges[p];
