@@ -1,0 +1,3 @@
+import init from "./playground.js";
+
+await init();
