@@ -1,14 +1,15 @@
 //! What CI runs.
 
-use crate::Result;
 use crate::packages::{self, DEVICE, FEATURES, PULSEAUDIO, TESTS};
 use crate::shell::{cargo, run};
+use crate::{Result, web};
 
 /// Checks formatting, clippy and the docs.
 pub fn lint(_: &[String]) -> Result {
     packages::require(&[DEVICE, FEATURES])?;
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    run(&mut cargo("clippy --locked --workspace --test browser --all-features -- -D warnings"))?;
     run(cargo("doc --locked --workspace --all-features --no-deps")
         .env("RUSTDOCFLAGS", "-D warnings"))
 }
@@ -16,5 +17,11 @@ pub fn lint(_: &[String]) -> Result {
 /// Runs every test.
 pub fn test(arguments: &[String]) -> Result {
     packages::require(&[DEVICE, FEATURES, PULSEAUDIO, TESTS])?;
-    run(cargo("test --locked --workspace --all-features --no-fail-fast").args(arguments))
+    run(cargo("test --locked --workspace --all-features --no-fail-fast").args(arguments))?;
+    // Arguments pick among cargo's own tests. `cargo xtask web test` takes a filter for the rest.
+    if arguments.is_empty() {
+        web::lint()?;
+        web::test("--workspace --all-features", &[])?;
+    }
+    Ok(())
 }

@@ -4,6 +4,7 @@ mod check;
 mod listen;
 mod packages;
 mod shell;
+mod web;
 
 use std::process::ExitCode;
 
@@ -18,6 +19,7 @@ const TASKS: &[Task] = &[
     ("test", "run every test; arguments go to `cargo test`", check::test),
     ("lint", "check formatting, clippy and the docs, with warnings denied", check::lint),
     ("headroom", "[SECONDS [BUFFER]] measure the easing rules on a busy machine", listen::headroom),
+    ("web", "serve the playground; see `cargo xtask web --help` for more", web::main),
 ];
 
 fn main() -> ExitCode {
