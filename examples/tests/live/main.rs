@@ -2,5 +2,6 @@
 #![cfg(target_os = "linux")]
 
 mod demo;
+mod recording;
 mod saving;
 mod windows;
