@@ -17,7 +17,7 @@ use upbeat_graph::{Error, ErrorKind, Format};
 use workshop::Workshop;
 
 /// Instructions that may be waiting for their frame, or for a stalled renderer.
-const MOST_PENDING: usize = 1 << 22;
+const MOST_PENDING: usize = 1 << 21;
 
 /// Sends instructions to a [`Renderer`](crate::Renderer), and frees what that has finished with.
 /// No method waits for the renderer.
@@ -80,6 +80,7 @@ impl Controller {
             self.outbox.events.truncate(events);
             self.outbox.nodes.truncate(nodes);
             self.recordings.truncate(recordings);
+            self.workshop.sweep();
             return Err(error);
         }
         self.ledger.commit();

@@ -9,6 +9,9 @@ use upbeat_graph::{BLOCK, Error, ErrorKind, Format, kernels, shared::Sound};
 
 /// Unused periodic waves to keep, since one note often ends before the next begins.
 const IDLE_WAVES: usize = 16;
+/// Different periodic waves at one time, and the memory of their tables.
+const MOST_WAVES: usize = 4_096;
+const WAVE_BYTES: usize = 1 << 29;
 
 pub struct Workshop {
     format: Format,
@@ -40,7 +43,7 @@ impl Workshop {
             Kind::Speaker | Kind::Split => Kernel::Through,
             Kind::Oscillator(Wave::Sine) => Kernel::Oscillator(Oscillator::new(None, rate)),
             Kind::Oscillator(wave) => {
-                Kernel::Oscillator(Oscillator::new(Some(self.wave(wave)), rate))
+                Kernel::Oscillator(Oscillator::new(Some(self.wave(wave)?), rate))
             }
             Kind::Constant => Kernel::Constant,
             Kind::Player { sound, repeat } => {
@@ -82,17 +85,25 @@ impl Workshop {
         })
     }
 
-    fn wave(&mut self, wave: &Wave) -> Arc<Wavetable> {
+    fn wave(&mut self, wave: &Wave) -> Result<Arc<Wavetable>, Error> {
         if let Some(table) = Wavetable::standard(wave) {
-            return table;
+            return Ok(table);
         }
         let entry = match self.waves.iter().rposition(|(known, _)| known == wave) {
             Some(index) => self.waves.remove(index),
+            None if self.waves.len() >= MOST_WAVES
+                || self.waves.iter().map(|(_, table)| table.bytes()).sum::<usize>()
+                    > WAVE_BYTES =>
+            {
+                let most = WAVE_BYTES >> 20;
+                let message = format!("the limit is {MOST_WAVES} periodic waves, in {most} MiB");
+                return Err(Error::new(ErrorKind::Limit, message));
+            }
             None => (wave.clone(), Wavetable::of(wave).into()),
         };
         let table = entry.1.clone();
         self.waves.push(entry);
-        table
+        Ok(table)
     }
 
     fn response(&mut self, sound: &Sound, normalize: bool) -> Result<Arc<Response>, Error> {

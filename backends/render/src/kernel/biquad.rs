@@ -46,6 +46,8 @@ pub struct Biquad {
     asleep: bool,
     kind: FilterType,
     period: f32,
+    /// The gain of the path around the recursion.
+    direct: f32,
     states: Box<[State]>,
     plan: Plan<f32>,
 }
@@ -58,6 +60,7 @@ impl Biquad {
             asleep: true,
             kind,
             period: 1.0 / sample_rate as f32,
+            direct: 0.0,
             states: vec![State::default(); channels].into(),
             plan: Plan::default(),
         }
@@ -111,7 +114,7 @@ impl Biquad {
         }
         for first in (0..BLOCK).step_by(STEPS * Floats::<S>::LEN) {
             for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
-                scan(simd, &self.plan, state, row, first);
+                scan(simd, &self.plan, self.direct, state, row, first);
             }
         }
     }
@@ -125,17 +128,34 @@ impl Biquad {
         cycles.min(0.5)
     }
 
-    #[inline(always)]
+    #[simd]
+    #[inline(never)]
     fn prototype<S: Simd>(&self, simd: S, controls: Controls, at: usize) -> Prototype<S> {
         Prototype::new(simd, self.kind, controls.load(simd, 1, at), controls.load(simd, 2, at))
+    }
+
+    /// The recursive part of the filter on the block's first frame. The state is rewritten for a
+    /// new direct path, so that the output does not change.
+    #[inline(always)]
+    fn split_off_direct<S: Simd>(&mut self, simd: S, controls: Controls) -> Prototype<S> {
+        let prototype = self.prototype(simd, controls, 0);
+        let direct = prototype.direct();
+        if direct != self.direct && direct.is_finite() {
+            let moved = std::mem::replace(&mut self.direct, direct) - direct;
+            for State { x1, x2, y, d } in &mut self.states {
+                (*y, *d) = (*y + moved * *x1, *d + moved * (*x1 - *x2));
+            }
+            self.tuned = [f32::NAN; 4];
+        }
+        prototype.less(self.direct)
     }
 
     #[simd]
     #[inline(never)]
     fn tune<S: Simd>(&mut self, simd: S, controls: Controls) {
-        self.tuned.copy_from_slice(&controls.values[..4]);
         let cycles = self.cycles(simd, controls, 0);
-        let step = self.prototype(simd, controls, 0).at_any(simd, cycles);
+        let step = self.split_off_direct(simd, controls).at_any(simd, cycles);
+        self.tuned.copy_from_slice(&controls.values[..4]);
         self.scans = cycles[0] < HIGHEST || step.keep[0] == 0.0;
         // The last lane has the others before it, so its carries are whole.
         let (plan, last) = (plan(simd, [step; STEPS]), Floats::<S>::LEN - 1);
@@ -157,10 +177,11 @@ impl Biquad {
             (least, most) = (least.min(vector), most.max(vector));
             store(vector, &mut cycles.0, at);
         }
+        let steady = self.split_off_direct(simd, controls);
         if least.reduce_min() <= LOWEST || most.reduce_max() >= HIGHEST {
             return self.filter_by_frames(simd, work);
         }
-        let steady = self.prototype(simd, controls, 0);
+
         for first in (0..BLOCK).step_by(STEPS * Floats::<S>::LEN) {
             let cycles = deal(simd, &cycles.0, first);
             let mut steps = [steady.at(simd, cycles[0]); STEPS];
@@ -173,12 +194,12 @@ impl Biquad {
                 let gain = deal_param(simd, controls, 2, first);
                 for step in 0..STEPS {
                     let prototype = Prototype::new(simd, self.kind, q[step], gain[step]);
-                    steps[step] = prototype.at(simd, cycles[step]);
+                    steps[step] = prototype.less(self.direct).at(simd, cycles[step]);
                 }
             }
             let plan = plan(simd, steps);
             for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
-                scan(simd, &plan, state, row, first);
+                scan(simd, &plan, self.direct, state, row, first);
             }
         }
     }
@@ -188,7 +209,8 @@ impl Biquad {
     fn filter_by_frames<S: Simd>(&mut self, simd: S, work: &mut Work) {
         for at in strides::<S>() {
             let cycles = self.cycles(simd, work.controls, at);
-            let steps = self.prototype(simd, work.controls, at).at_any(simd, cycles);
+            let steps =
+                self.prototype(simd, work.controls, at).less(self.direct).at_any(simd, cycles);
             for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
                 let State { mut x1, mut x2, mut y, mut d } = *state;
                 for (n, x) in row[at..at + Floats::<S>::LEN].iter_mut().enumerate() {
@@ -197,7 +219,7 @@ impl Biquad {
                     let drive = low * (outer + middle) + band * (*x - x2) + high * (outer - middle);
                     d = drive + keep * d - pull * y;
                     y += d;
-                    (x2, x1, *x) = (x1, *x, y);
+                    (x2, x1, *x) = (x1, *x, y + self.direct * *x);
                 }
                 *state = State { x1, x2, y, d };
             }
@@ -275,8 +297,14 @@ fn plan<S: Simd>(simd: S, steps: [Coefficients<Floats<S>>; STEPS]) -> Plan<Float
 
 /// Filters one vector's worth of lanes, in place.
 #[inline(always)]
-fn scan<S: Simd, T>(simd: S, plan: &Plan<T>, state: &mut State, row: &mut Row, first: usize)
-where
+fn scan<S: Simd, T>(
+    simd: S,
+    plan: &Plan<T>,
+    direct: f32,
+    state: &mut State,
+    row: &mut Row,
+    first: usize,
+) where
     T: Copy + SimdInto<Floats<S>, S>,
 {
     let (zero, last) = (splat(simd, 0.0), Floats::<S>::LEN - 1);
@@ -290,7 +318,7 @@ where
         let drive = x1.mul_add(-2.0, outer).mul_add(step.high, drive);
         d = (-y).mul_add(step.pull, d.mul_add(step.keep, drive));
         y += d;
-        (x2, x1, *x) = (x1, *x, y);
+        (x2, x1, *x) = (x1, *x, x.mul_add(direct, y));
     }
     // The state from before enters the first lane; then each lane's end is passed up to the rest.
     (y, d) = carry::<S, T>(

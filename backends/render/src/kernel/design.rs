@@ -9,7 +9,9 @@
 //! y = y₁ + d
 //! ```
 //!
-//! `pull` is the usual `1 + a₁ + a₂`, which here is computed without cancellation.
+//! `pull` is the usual `1 + a₁ + a₂`, which here is computed without cancellation. The part of the
+//! input that passes straight through is taken out of `y` and added back afterwards. That leaves
+//! `high` at or near zero; otherwise the poles would amplify its rounding into a rumble.
 
 use crate::vector::{Floats, exp2, sin_pi, splat};
 use fearless_simd::prelude::*;
@@ -70,6 +72,21 @@ impl<S: Simd> Prototype<S> {
             poles[index] = endless.select(splat(simd, weight), poles[index]);
         }
         Self { zeros, poles }
+    }
+
+    /// The gain far above the filter's frequency, in the first lane.
+    #[inline(always)]
+    pub fn direct(&self) -> f32 {
+        self.zeros[2][0] / self.poles[2][0]
+    }
+
+    /// What is left when a plain gain is taken away.
+    #[inline(always)]
+    pub fn less(mut self, direct: f32) -> Self {
+        for (zero, pole) in self.zeros.iter_mut().zip(self.poles) {
+            *zero -= pole * direct;
+        }
+        self
     }
 
     /// The bilinear transform, at a frequency in cycles per frame.

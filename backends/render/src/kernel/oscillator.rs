@@ -45,17 +45,16 @@ impl Oscillator {
         if pitch != self.tuned {
             self.tune(pitch);
         }
-        let (first, step) = ((self.phase >> 32) as u32, (self.step >> 32) as u32);
-        let mut phases = steps(simd, first, step);
-        let stride = step.wrapping_mul(Words::<S>::LEN as u32);
         let out = &mut work.audio[0];
         if self.table.is_none() {
+            let step = (self.step >> 32) as u32;
+            let mut phases = steps(simd, (self.phase >> 32) as u32, step);
             for at in strides::<S>() {
                 store(sine(simd, phases), out, at);
-                phases += stride;
+                phases += step.wrapping_mul(Words::<S>::LEN as u32);
             }
         } else {
-            self.look_up_steady(simd, first, step, out);
+            self.look_up_steady(simd, out);
         }
         if !work.rehearsal {
             self.phase = self.phase.wrapping_add(self.step.wrapping_mul(BLOCK as u64));
@@ -78,10 +77,12 @@ impl Oscillator {
 
     #[simd]
     #[inline(never)]
-    fn look_up_steady<S: Simd>(&self, simd: S, first: u32, step: u32, out: &mut Row) {
-        let mut phases = Aligned([0; BLOCK]);
+    fn look_up_steady<S: Simd>(&self, simd: S, out: &mut Row) {
+        let (mut phases, lanes) = (Aligned([0; BLOCK]), steps(simd, 0, (self.step >> 32) as u32));
         for at in strides::<S>() {
-            store(steps(simd, first, step) + step.wrapping_mul(at as u32), &mut phases.0, at);
+            // Each vector starts from the full phase: high harmonics would magnify a drift.
+            let first = self.phase.wrapping_add(self.step.wrapping_mul(at as u64));
+            store(lanes + (first >> 32) as u32, &mut phases.0, at);
         }
         self.look_up(simd, &phases.0, [self.played, self.bands], out);
     }

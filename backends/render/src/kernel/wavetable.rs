@@ -48,6 +48,10 @@ impl Wavetable {
         Self { bands }
     }
 
+    pub fn bytes(&self) -> usize {
+        self.bands.iter().map(|band| size_of_val(&band.samples[..])).sum()
+    }
+
     /// How many bands lie wholly under the Nyquist frequency, given the fundamental's cycles per
     /// frame. The last of them is the one to play.
     #[inline]
@@ -69,10 +73,14 @@ impl Band {
         let strongest = powers.clone().fold(1e-12, f32::max);
         let images: f32 = powers.zip(1..).map(|(power, h)| 2.2 * power * (h as f32).powi(4)).sum();
         let needed = (images / strongest).powf(0.25) / IMPURITY.powf(0.25);
-        let len = (needed as usize).max(4 * spectrum.len()).clamp(512, 1 << 16).next_power_of_two();
+        let len = (needed as usize).max(4 * spectrum.len()).clamp(512, 1 << 17).next_power_of_two();
         let transform = planner.plan_fft_inverse(len);
         let mut bins = transform.make_input_vec();
-        bins[1..=spectrum.len()].copy_from_slice(spectrum);
+        for (h, harmonic) in (1..).zip(spectrum) {
+            // Straight lines also dull each harmonic, by this much.
+            let angle = std::f32::consts::PI * h as f32 / len as f32;
+            bins[h] = harmonic * (angle / angle.sin()).powi(2);
+        }
         let mut samples = vec![0.0; len + 1];
         transform.process(&mut bins, &mut samples[..len]).expect("the plan made these lengths");
         samples[len] = samples[0];

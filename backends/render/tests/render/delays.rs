@@ -1,0 +1,84 @@
+use crate::patch::*;
+use upbeat_graph::instruction::Move;
+use upbeat_graph::node::Kind;
+
+fn seconds(frames: f64) -> f32 {
+    (frames / f64::from(RATE)) as f32
+}
+
+/// A signal read between its samples, and before its start.
+fn read(signal: &[f32], place: f64) -> f64 {
+    let sample = |index: f64| {
+        if index < 0.0 { 0.0 } else { signal.get(index as usize).map_or(0.0, |&x| x.into()) }
+    };
+    let part = place - place.floor();
+    sample(place.floor()) * (1.0 - part) + sample(place.floor() + 1.0) * part
+}
+
+#[test]
+fn a_delay_is_exact_from_zero_to_its_maximum_and_no_further() {
+    let input = noise(1, 9_000);
+    for most in [1.0, 128.0, 1_000.0, 1_024.0] {
+        for frames in [-5.0, 0.0, 1.0, 127.0, 128.0, 129.0, most, 1e9] {
+            let kind = Kind::Delay { max: most / f64::from(RATE) };
+            let lag = frames.clamp(0.0, most);
+            assert_follows(&through(&input, kind, &[seconds(frames)]), 0.0, |n| {
+                read(&input, n as f64 - lag)
+            });
+        }
+    }
+}
+
+#[test]
+fn a_fractional_or_moving_delay_interpolates() {
+    let (input, mut patch) = (tone(700.0, 9_000), Patch::default());
+    let source = patch.play(&[&input]);
+    let delay = patch.node(Kind::Delay { max: 0.01 }, 1, &[seconds(300.25)]);
+    patch.chain(&[source, delay, SPEAKER]);
+    patch.at(2_000).change(delay, 0, Move::Linear { value: 0.0, frames: 6_000 });
+    let lag = |n: usize| 300.25 * (8_000 - n.clamp(2_000, 8_000)) as f64 / 6_000.0;
+    assert_follows(&patch.mono(9_000), 2e-5, |n| read(&input, n as f64 - lag(n)));
+}
+
+#[test]
+fn a_loop_adds_no_time_of_its_own_and_is_at_least_a_block_long() {
+    for (frames, period) in [(0.0, 128), (50.0, 128), (128.0, 128), (200.0, 200)] {
+        for from_delay in [false, true] {
+            let mut patch = Patch::default();
+            let (click, sum, half) = (patch.play(&[&[1.0]]), patch.gain(1.0), patch.gain(0.5));
+            let delay = patch.node(Kind::Delay { max: 0.01 }, 1, &[seconds(frames)]);
+            patch.chain(&[click, sum, delay, half, sum]);
+            patch.chain(&[if from_delay { half } else { sum }, SPEAKER]);
+            let heard = |n| n % period == 0 && (n > 0 || !from_delay);
+            assert_follows(&patch.mono(3_000), 0.0, |n| {
+                if heard(n) { 0.5f64.powi(n as i32 / period as i32) } else { 0.0 }
+            });
+        }
+    }
+}
+
+#[test]
+fn a_delay_whose_maximum_is_under_a_block_can_still_close_a_loop() {
+    let mut patch = Patch::default();
+    let (click, delay) = (patch.play(&[&[1.0]]), patch.node(Kind::Delay { max: 1e-4 }, 1, &[]));
+    patch.chain(&[click, delay, delay, SPEAKER]);
+    assert_follows(&patch.mono(2_000), 0.0, |n| f64::from(n > 0 && n % 128 == 0));
+}
+
+#[test]
+fn a_loop_keeps_going_while_nothing_listens() {
+    let mut patch = Patch::default();
+    let (click, sum) = (patch.play(&[&[1.0]]), patch.gain(1.0));
+    let delay = patch.node(Kind::Delay { max: 0.01 }, 1, &[seconds(300.0)]);
+    patch.chain(&[click, sum, delay, sum]).at(1_000).chain(&[sum, SPEAKER]);
+    assert_follows(&patch.mono(2_000), 0.0, |n| f64::from(n > 1_000 && n % 300 == 0));
+}
+
+#[test]
+fn a_line_that_has_fallen_silent_replays_nothing_when_it_wakes() {
+    let (mut input, burst) = (vec![0.0; 9_000], noise(1, 700));
+    input[..700].copy_from_slice(&burst);
+    input[6_001..6_701].copy_from_slice(&burst);
+    let output = through(&input, Kind::Delay { max: 0.02 }, &[seconds(900.0)]);
+    assert_follows(&output, 0.0, |n| read(&input, n as f64 - 900.0));
+}

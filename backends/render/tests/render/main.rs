@@ -1,0 +1,15 @@
+//! The renderer, through its public interface, against closed forms and plain reference code.
+
+mod control;
+mod delays;
+mod effects;
+mod endurance;
+mod every_kind;
+mod faults;
+mod filters;
+mod oscillators;
+mod panners;
+mod params;
+mod patch;
+mod players;
+mod wiring;
