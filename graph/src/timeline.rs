@@ -44,6 +44,7 @@ impl Shape {
     }
 
     /// The value `elapsed` frames after the start.
+    #[inline]
     pub fn value(&self, elapsed: u64) -> f64 {
         let part = |frames: u64| elapsed as f64 / frames as f64;
         match *self {

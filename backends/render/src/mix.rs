@@ -22,7 +22,13 @@ impl<'a> Bus<'a> {
     pub fn add<S: Simd>(&mut self, simd: S, signal: &[Row], gain: f32) {
         match signal {
             [mono] => self.add_mono(simd, mono, gain),
-            [left, right] => self.add_stereo(simd, left, right, gain),
+            _ if gain == 0.0 => {}
+            [_, _] if self.rows.len() == 2 => {
+                for (sum, row) in self.rows.iter_mut().zip(signal) {
+                    accumulate(simd, sum, row, gain, self.sounding);
+                }
+                self.sounding = true;
+            }
             _ => self.add_any(simd, signal, gain),
         }
     }
@@ -39,25 +45,6 @@ impl<'a> Bus<'a> {
             _ => self.add_any(simd, std::slice::from_ref(mono), gain),
         }
         self.sounding = true;
-    }
-
-    #[inline(always)]
-    pub fn add_stereo<S: Simd>(&mut self, simd: S, left: &Row, right: &Row, gain: f32) {
-        match self.rows {
-            _ if gain == 0.0 => return,
-            [first, second] => {
-                accumulate(simd, first, left, gain, self.sounding);
-                accumulate(simd, second, right, gain, self.sounding);
-            }
-            _ => self.add_pair(simd, left, right, gain),
-        }
-        self.sounding = true;
-    }
-
-    #[simd]
-    #[inline(never)]
-    fn add_pair<S: Simd>(&mut self, simd: S, left: &Row, right: &Row, gain: f32) {
-        self.add_any(simd, &[*left, *right], gain);
     }
 
     #[simd]

@@ -1,8 +1,9 @@
 //! Rows of samples, and arithmetic on the widest vectors that the processor has.
 //!
-//! All of this is `inline(always)`, so that it takes on the instruction set of its `#[simd]` caller.
+//! Most of this is `inline(always)`, so that it takes on the instruction set of its `#[simd]` caller.
 
 use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
 use upbeat_graph::BLOCK;
 
 /// One block of one channel or parameter.
@@ -117,6 +118,24 @@ pub fn shift_up<S: Simd, V: SimdBase<S>>(vector: V, level: usize, zero: V::Eleme
     }
 }
 
+/// Asks for samples to be brought near, where the instruction set has a way to.
+#[inline(always)]
+pub fn prefetch<S: Simd>(simd: S, samples: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = simd.level().as_sse2() {
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn line(sse2: Sse2, sample: &f32) {
+                use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+                _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(sample).cast());
+            }
+        );
+        samples.iter().step_by(16).for_each(|sample| line(sse2, sample));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (simd, samples);
+}
+
 /// The largest magnitude, which is infinite if any sample is not finite.
 #[inline(always)]
 pub fn peak<S: Simd>(simd: S, rows: &[Row]) -> f32 {
@@ -130,8 +149,10 @@ pub fn peak<S: Simd>(simd: S, rows: &[Row]) -> f32 {
     f32::from_bits(most.reduce_max().min(f32::INFINITY.to_bits()))
 }
 
-/// Reads `table` at each of `indices` plus its fraction, in straight lines.
-#[inline(always)]
+/// Reads `table` at each of `indices` plus its fraction, in straight lines. An index past the
+/// end gives a silent row.
+#[simd]
+#[inline(never)]
 pub fn interpolate<S: Simd>(
     simd: S,
     table: &[f32],
@@ -139,12 +160,19 @@ pub fn interpolate<S: Simd>(
     fractions: &Row,
     out: &mut Row,
 ) {
-    let Some(last) = table.len().checked_sub(2) else { return };
-    // One 64-bit load fetches both neighbours, which beats two hardware gathers.
-    let mut pairs = Aligned([[0.0; 2]; BLOCK]);
-    for (pair, &index) in pairs.0.iter_mut().zip(indices) {
-        let index = (index as usize).min(last);
-        pair.copy_from_slice(&table[index..index + 2]);
+    // One 64-bit load fetches both neighbours. The early exit also keeps the compiler from using
+    // gather instructions, which are slower than plain loads on most processors.
+    let (mut pairs, starts) = (Aligned([[0.0; 2]; BLOCK]), table.len().saturating_sub(1));
+    for (pairs, indices) in
+        pairs.0.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0)
+    {
+        for (pair, &index) in pairs.iter_mut().zip(indices) {
+            let index = index as usize;
+            if index >= starts {
+                return out.fill(0.0);
+            }
+            pair.copy_from_slice(&table[index..index + 2]);
+        }
     }
     let pairs = pairs.0.as_flattened();
     for at in strides::<S>() {
@@ -176,6 +204,14 @@ pub fn sin_pi<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
     ];
     let square = x * x;
     (-x).mul_add(square, x) * polynomial(simd, square, TERMS)
+}
+
+/// A numerator and denominator whose ratio is `tan(πx)`, for `x` from 0 to ½.
+#[inline(always)]
+pub fn tan_pi<S: Simd>(simd: S, x: Floats<S>) -> (Floats<S>, Floats<S>) {
+    const TERMS: [f32; 5] =
+        [std::f32::consts::FRAC_PI_4, -0.557_731_3, -0.134_928_18, -0.050_903_652, -0.029_989_261];
+    (x * polynomial(simd, x * x, TERMS), (-x).mul_add(x, 0.25))
 }
 
 /// `2^x`, with `x` held within ±126.

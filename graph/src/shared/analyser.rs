@@ -57,6 +57,7 @@ impl Analyser {
 
     /// Appends samples, without locking or allocating. For back ends.
     #[doc(hidden)]
+    #[inline]
     pub fn feed(&self, samples: &[f32]) {
         let start = self.0.written.load(Ordering::Relaxed);
         for (n, sample) in samples.iter().enumerate() {
@@ -65,6 +66,7 @@ impl Analyser {
         self.0.written.store(start.wrapping_add(samples.len()), Ordering::Release);
     }
 
+    #[inline]
     fn cell(&self, index: usize) -> &AtomicU32 {
         &self.0.samples[index & (self.0.samples.len() - 1)]
     }

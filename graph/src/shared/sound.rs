@@ -37,16 +37,19 @@ impl Sound {
     }
 
     /// How many channels it has.
+    #[inline]
     pub fn channels(&self) -> usize {
         self.0.channels.len()
     }
 
     /// One channel's samples; empty if there is no such channel.
+    #[inline]
     pub fn channel(&self, index: usize) -> &[f32] {
         self.0.channels.get(index).map_or(&[], Vec::as_slice)
     }
 
     /// Its length in frames.
+    #[inline]
     pub fn frames(&self) -> usize {
         self.channel(0).len()
     }

@@ -5,24 +5,21 @@ use std::ops::Range;
 use upbeat_graph::BLOCK;
 
 /// One block's starts and stops, with a bit for each frame.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub struct Run {
     running: u128,
     starts: u128,
+    /// Whether it was switched in this block. If not, all frames are alike.
+    pub has_edges: bool,
 }
 
 impl Run {
-    /// Running all through, and begun earlier.
-    pub const WHOLE: Self = Self { running: !0, starts: 0 };
+    pub const WHOLE: Self = Self { running: !0, starts: 0, has_edges: false };
+    pub const IDLE: Self = Self { running: 0, starts: 0, has_edges: false };
 
-    pub fn is_idle(self) -> bool {
-        self.running == 0
-    }
-
-    /// Whether it is anything but [`Self::WHOLE`].
     #[inline(always)]
-    pub fn has_edges(self) -> bool {
-        self != Self::WHOLE
+    pub fn is_idle(&self) -> bool {
+        self.running == 0
     }
 
     /// Each stretch of running frames, and whether it begins with a start.
@@ -38,8 +35,8 @@ impl Run {
 
     /// Zeroes the frames that are not running.
     #[inline(always)]
-    pub fn mask(self, rows: &mut [Row]) {
-        if self.running != !0 {
+    pub fn mask(&self, rows: &mut [Row]) {
+        if self.has_edges {
             let mut from = 0;
             for (stretch, _) in self.stretches().chain([(BLOCK..BLOCK, false)]) {
                 rows.iter_mut().for_each(|row| row[from..stretch.start].fill(0.0));
@@ -60,24 +57,19 @@ pub struct Gate {
 
 impl Gate {
     pub fn switch(&mut self, now: u64, offset: usize, on: bool) {
-        let (Run { running, starts }, onward) = (self.run(now), u128::MAX << offset);
-        self.run = match on {
-            true => Run { running: running | onward, starts: starts | 1 << offset },
-            false => Run { running: running & !onward, starts },
-        };
+        let (Run { running, starts, .. }, onward) = (*self.run(now), u128::MAX << offset);
+        let (running, starts) =
+            if on { (running | onward, starts | 1 << offset) } else { (running & !onward, starts) };
+        self.run = Run { running, starts, has_edges: true };
         (self.on, self.switched) = (on, Some(now));
     }
 
-    pub fn switched_in(&self, now: u64) -> bool {
-        self.switched == Some(now)
-    }
-
     #[inline(always)]
-    pub fn run(&self, now: u64) -> Run {
+    pub fn run(&self, now: u64) -> &Run {
         match self.on {
-            _ if self.switched_in(now) => self.run,
-            true => Run::WHOLE,
-            false => Run::default(),
+            _ if self.switched == Some(now) => &self.run,
+            true => &Run::WHOLE,
+            false => &Run::IDLE,
         }
     }
 }

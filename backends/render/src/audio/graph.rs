@@ -2,6 +2,7 @@
 
 use super::node::{Link, NEVER, NONE, Neighbours, Node};
 use super::param::When;
+use super::tracks::Tracks;
 use crate::kernel::{Kernel, Surroundings};
 use crate::message::{Action, AudioEnd, Event, Fault, LinkId, Room, Slot};
 use fearless_simd::Level;
@@ -18,6 +19,7 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     pub links: Vec<Link>,
     pub surroundings: Surroundings,
+    pub tracks: Tracks,
     /// Nodes that pulling on the speaker may not run: those with no consumer, and delays.
     pub roots: Vec<Slot>,
     /// Links that open or close in this block.
@@ -46,6 +48,7 @@ impl Graph {
             nodes: vec![Node::new(NodeId::SPEAKER, 0, &plan, Kernel::Through, format)],
             links: Vec::new(),
             surroundings: Surroundings::new(format.sample_rate()),
+            tracks: Tracks::default(),
             roots: Vec::new(),
             changing: Vec::new(),
             dead_nodes: Vec::new(),

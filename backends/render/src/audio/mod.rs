@@ -10,6 +10,8 @@ mod node;
 mod order;
 mod param;
 mod pull;
+mod run;
+mod tracks;
 
 pub use gate::Run;
 pub use node::{Link, Node};

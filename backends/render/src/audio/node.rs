@@ -28,9 +28,11 @@ pub struct Node {
     pub(super) channels: u8,
     /// The rows that it works in: its output's channels, or those of all a split's outputs.
     pub(super) width: u8,
-    /// Whether its parameters or gate need a look. Otherwise `values` and `running` tell all.
+    /// Whether its parameters or gate need a look. Otherwise they are as on the last block.
     pub(super) restless: bool,
+    /// Whether its gate is on.
     pub(super) running: bool,
+    pub(super) is_gain: bool,
     /// Whether the output in `rows` is anything but silence.
     pub(super) sounding: bool,
     /// Whether it is being tried out, and so must keep its state; see `Graph::untangle`.
@@ -72,7 +74,8 @@ impl Node {
         let width = plan.channels.max(plan.output_channels());
         let rows = Rows::new(width + params.len());
         let (channels, width) = (plan.channels as u8, width as u8);
-        Self { id, born, kernel, channels, width, params, rows, ..Self::vacant() }
+        let is_gain = matches!(kernel, Kernel::Gain);
+        Self { id, born, is_gain, kernel, channels, width, params, rows, ..Self::vacant() }
     }
 
     /// The filler of an empty slot. It owns no memory.
@@ -86,6 +89,7 @@ impl Node {
             width: 0,
             restless: true,
             running: false,
+            is_gain: false,
             sounding: false,
             rehearsing: false,
             values: [0.0; BUILT_IN],

@@ -3,7 +3,7 @@
 use super::node::NONE;
 use crate::level::with_simd;
 use crate::message::LinkId;
-use crate::vector::{Aligned, Floats, Row, count_from, exp2, load, splat, store, strides};
+use crate::vector::{Aligned, Floats, Row, Rows, count_from, exp2, load, splat, store, strides};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 use std::f64::consts::LOG2_E;
@@ -50,6 +50,8 @@ pub struct Param {
     held: f64,
     /// Moves with a lower serial number than this were cancelled.
     cancelled_below: u64,
+    /// Whether the move is far enough from the bounds that rounding cannot take it past them.
+    well_inside: bool,
 }
 
 impl Param {
@@ -62,6 +64,7 @@ impl Param {
             start: 0,
             held,
             cancelled_below: 0,
+            well_inside: false,
         }
     }
 
@@ -89,6 +92,14 @@ impl Param {
             (self.shape, self.cancelled_below) = (Shape::Constant(self.held), serial);
         }
         self.shape = Shape::of(change, self.shape.value(0), sample_rate);
+        self.well_inside = match self.shape {
+            Shape::Linear { from, to, .. } | Shape::Approach { from, to, .. } => {
+                let margin = 1e-3 * (from.abs() + to.abs());
+                from.min(to) - margin >= f64::from(self.spec.min).max(-1e30)
+                    && from.max(to) + margin <= f64::from(self.spec.max).min(1e30)
+            }
+            _ => false,
+        };
     }
 
     /// The value, if it holds all through the block and for good.
@@ -108,20 +119,23 @@ impl Param {
         Some(value as f32)
     }
 
-    /// Writes the block's values, before signals are added.
+    /// Writes the block's values, before signals are added. `rows[index]` is `begin`'s `earlier`.
     #[inline(always)]
-    pub fn trace<S: Simd>(&self, simd: S, now: u64, earlier: &Row, row: &mut Row) {
+    pub fn trace<S: Simd>(&self, simd: S, now: u64, rows: &Rows, index: usize, row: &mut Row) {
         trace(simd, &self.shape, now.saturating_sub(self.start), row);
         if self.start > now {
             let offset = (self.start - now) as usize;
             row.copy_within(..BLOCK - offset, offset);
-            row[..offset].copy_from_slice(&earlier[..offset]);
+            row[..offset].copy_from_slice(&rows[index][..offset]);
         }
     }
 
     /// Holds each value within range. As in Web Audio, a NaN becomes the default.
     #[inline(always)]
-    pub fn confine<S: Simd>(&self, simd: S, row: &mut Row) {
+    pub fn confine<S: Simd>(&self, simd: S, now: u64, row: &mut Row) {
+        if self.well_inside && self.inputs == NONE && self.start <= now {
+            return;
+        }
         let ParamSpec { min, max, default, .. } = self.spec;
         for at in strides::<S>() {
             let value = load(simd, row, at);

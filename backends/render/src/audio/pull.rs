@@ -4,17 +4,16 @@
 //! which stay in the first-level cache. A steady gain is not rendered at all: it scales whatever
 //! feeds it on the way into the sum. Only a node with several consumers keeps its output.
 
-use super::gate::Run;
 use super::graph::{Graph, SPEAKER};
 use super::node::{Link, NONE};
 use super::param::{BUILT_IN, Controls, MOST_PARAMS};
-use crate::kernel::{Kernel, Outcome, Work};
+use crate::kernel::Kernel;
 use crate::message::{Fault, LinkId, Slot};
 use crate::mix::{Bus, silence};
 use crate::vector::{Row, peak};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::{BLOCK, instruction::Port, limits};
+use upbeat_graph::limits;
 
 /// How deep a pull recurses. What lies further up is ordered by a loop, to spare the stack.
 pub const DEEPEST: usize = 20;
@@ -26,7 +25,7 @@ impl Graph {
     pub fn render<S: Simd>(&mut self, simd: S, output: &mut [Row], scratch: &mut [Row]) {
         if self.nodes[SPEAKER as usize].restless {
             let (rows, scratch) = scratch.split_at_mut(BUILT_IN);
-            let (moving, _) = self.evaluate_params(simd, SPEAKER, rows, scratch, 0);
+            let moving = self.evaluate_params(simd, SPEAKER, rows, scratch, 0);
             let values = &self.nodes[SPEAKER as usize].values;
             self.surroundings.listener.place(simd, Controls { values, moving, rows });
         }
@@ -54,7 +53,7 @@ impl Graph {
 
     /// Adds a list of links to a sum.
     #[simd]
-    fn gather<S: Simd>(
+    pub fn gather<S: Simd>(
         &mut self,
         simd: S,
         mut id: LinkId,
@@ -72,37 +71,45 @@ impl Graph {
                 if !private || node.restless || !link.is_whole() {
                     break;
                 }
-                match &mut node.kernel {
-                    // Mixing to the gain's channels and then to the sum's must equal mixing once.
-                    Kernel::Gain
-                        if node.unlike_inputs == 0
-                            || bus.rows.len() == usize::from(node.channels) =>
-                    {
-                        (gain, depth) = (gain * node.values[0], depth + 1);
-                        match self.links.get(node.inputs as usize) {
-                            Some(only) if only.inward.next == NONE => link = only,
-                            _ => {
-                                let inputs = node.inputs;
-                                self.gather(simd, inputs, gain, bus, scratch, depth);
-                                continue 'links;
+                if !node.is_gain {
+                    let pairs_off = matches!((link.channels, bus.rows.len()), (1, 1 | 2) | (2, 2));
+                    match &mut node.kernel {
+                        _ if !node.running => break,
+                        Kernel::Oscillator(oscillator) => oscillator.add_to(simd, bus, gain),
+                        Kernel::Player(player) if pairs_off && player.is_verbatim() => {
+                            player.skip();
+                            if self.tracks.push(link.from, gain) {
+                                self.add_tracks(simd, bus);
                             }
                         }
+                        _ => break,
                     }
-                    kernel => {
-                        if node.running && kernel.add_to(simd, bus, gain, &node.values) {
-                            continue 'links;
-                        }
-                        break;
+                    continue 'links;
+                }
+                // Mixing to the gain's channels and then to the sum's must equal mixing once.
+                if node.unlike_inputs > 0 && bus.rows.len() != usize::from(node.channels) {
+                    break;
+                }
+                (gain, depth) = (gain * node.values[0], depth + 1);
+                match self.links.get(node.inputs as usize) {
+                    Some(only) if only.inward.next == NONE => link = only,
+                    _ => {
+                        let inputs = node.inputs;
+                        self.gather(simd, inputs, gain, bus, scratch, depth);
+                        continue 'links;
                     }
                 }
             }
-            self.add(simd, *link, gain, bus, scratch, depth);
+            let link = *link;
+            self.add_tracks(simd, bus);
+            self.add(simd, link, gain, bus, scratch, depth);
         }
+        self.add_tracks(simd, bus);
     }
 
     /// Adds what one link carries to a sum.
     #[inline(always)]
-    fn add<S: Simd>(
+    pub fn add<S: Simd>(
         &mut self,
         simd: S,
         link: Link,
@@ -125,6 +132,21 @@ impl Graph {
             }
             return;
         }
+        self.add_kept(simd, link, gain, bus, scratch, depth);
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn add_kept<S: Simd>(
+        &mut self,
+        simd: S,
+        link: Link,
+        gain: f32,
+        bus: &mut Bus,
+        scratch: &mut [Row],
+        depth: usize,
+    ) {
+        let fresh = self.nodes[link.from as usize].kept != self.now;
         if fresh && depth < DEEPEST {
             self.keep(simd, link.from, scratch, depth + 1);
         } else if fresh {
@@ -164,164 +186,7 @@ impl Graph {
         }
         changed
     }
-
-    /// Runs a node, leaving its output in `audio` unless that is silence.
-    #[simd]
-    #[inline(never)]
-    fn run<S: Simd>(
-        &mut self,
-        simd: S,
-        slot: Slot,
-        audio: &mut [Row],
-        scratch: &mut [Row],
-        depth: usize,
-    ) -> bool {
-        let node = &self.nodes[slot as usize];
-        let (rows, scratch) = scratch.split_at_mut(node.params.len());
-        let (moving, run) = match (node.restless, node.running) {
-            (true, _) => self.evaluate_params(simd, slot, rows, scratch, depth),
-            (false, true) => (0, Run::WHOLE),
-            (false, false) => (0, Run::default()),
-        };
-        let node = &mut self.nodes[slot as usize];
-        let (inputs, channels) = (node.inputs, usize::from(node.channels));
-        let sounding = match &mut node.kernel {
-            _ if channels == 0 && run.is_idle() => return false,
-            Kernel::Merge => return self.merge(simd, inputs, audio, scratch, depth),
-            Kernel::Delay(delay) => {
-                let short = delay.is_short(simd, Controls { values: &node.values, moving, rows });
-                // Otherwise it is fed once the rest has run, which is what breaks a cycle.
-                if short && !self.is_on_cycle(slot) {
-                    self.feed_delay(simd, slot, scratch, depth);
-                }
-                false
-            }
-            _ if inputs == NONE => false,
-            _ => {
-                let mut bus = Bus::new(&mut audio[..channels]);
-                self.gather(simd, inputs, 1.0, &mut bus, scratch, depth);
-                bus.sounding
-            }
-        };
-        let node = &mut self.nodes[slot as usize];
-        let work = Work {
-            audio,
-            channels,
-            sounding,
-            controls: Controls { values: &node.values, moving, rows },
-            run: &run,
-            now: self.now,
-            rehearsal: node.rehearsing,
-            surroundings: &self.surroundings,
-        };
-        match node.kernel.process(simd, work) {
-            Outcome::Silent => false,
-            Outcome::Sounding => true,
-            Outcome::Failed(fault) => {
-                self.report(slot, fault);
-                false
-            }
-            Outcome::Despite(fault) => {
-                self.report(slot, fault);
-                true
-            }
-        }
-    }
-
-    /// Brings a restless node's values up to date, and writes a row for each parameter that moves.
-    #[simd]
-    #[inline(never)]
-    fn evaluate_params<S: Simd>(
-        &mut self,
-        simd: S,
-        slot: Slot,
-        rows: &mut [Row],
-        scratch: &mut [Row],
-        depth: usize,
-    ) -> (u64, Run) {
-        let (now, node) = (self.now, &self.nodes[slot as usize]);
-        let (run, dense) = (node.gate.run(now), node.kernel.wants_every_row());
-        let (mut moving, mut restless) = (0, dense || node.gate.switched_in(now));
-        for (index, row) in rows.iter_mut().enumerate() {
-            let node = &mut self.nodes[slot as usize];
-            let param = &mut node.params[index];
-            let (rest, inputs, spec) = (param.at_rest(now), param.inputs, param.spec);
-            let value = if let (Some(value), NONE) = (rest, inputs) {
-                value.max(spec.min).min(spec.max)
-            } else {
-                param.trace(simd, now, &node.rows[usize::from(node.width) + index], row);
-                let mut bus = Bus { rows: std::slice::from_mut(row), sounding: true };
-                if inputs != NONE {
-                    self.gather(simd, inputs, 1.0, &mut bus, scratch, depth);
-                }
-                self.nodes[slot as usize].params[index].confine(simd, row);
-                moving |= u64::from(!spec.per_block) << index;
-                restless = true;
-                row[0]
-            };
-            if dense && moving >> index & 1 == 0 {
-                *row = [value; BLOCK];
-            }
-            if let Some(first) = self.nodes[slot as usize].values.get_mut(index) {
-                *first = value;
-            }
-        }
-        let node = &mut self.nodes[slot as usize];
-        (node.restless, node.running) = (restless, node.gate.on);
-        (moving, run)
-    }
-
-    #[simd]
-    #[inline(never)]
-    fn merge<S: Simd>(
-        &mut self,
-        simd: S,
-        mut id: LinkId,
-        audio: &mut [Row],
-        scratch: &mut [Row],
-        depth: usize,
-    ) -> bool {
-        silence(audio);
-        let mut sounding = 0u64;
-        while let Some(&link @ Link { port: Port::Input(input), .. }) = self.links.get(id as usize)
-        {
-            let rows = std::slice::from_mut(&mut audio[usize::from(input)]);
-            let mut bus = Bus { rows, sounding: sounding >> input & 1 == 1 };
-            self.add(simd, link, 1.0, &mut bus, scratch, depth);
-            if !bus.sounding {
-                silence(bus.rows);
-            }
-            sounding |= u64::from(bus.sounding) << input;
-            id = link.inward.next;
-        }
-        sounding != 0
-    }
-
-    /// Writes this block's input into a delay line, unless that is done or the node is no delay.
-    #[simd]
-    #[inline(never)]
-    fn feed_delay<S: Simd>(&mut self, simd: S, slot: Slot, scratch: &mut [Row], depth: usize) {
-        let (now, node) = (self.now, &self.nodes[slot as usize]);
-        if !matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(now) || node.rehearsing) {
-            return;
-        }
-        let (audio, scratch) = scratch.split_at_mut(node.channels.into());
-        let mut bus = Bus::new(audio);
-        self.gather(simd, node.inputs, 1.0, &mut bus, scratch, depth);
-        let level = if bus.sounding { peak(simd, bus.rows) } else { 0.0 };
-        let overloaded = level.is_infinite() || level > RUNAWAY && self.is_on_cycle(slot);
-        let Kernel::Delay(delay) = &mut self.nodes[slot as usize].kernel else { return };
-        if overloaded {
-            delay.clear(now);
-            self.report(slot, Fault::Overload);
-        } else {
-            delay.feed(now, (level > crate::kernel::FAINT).then_some(bus.rows));
-        }
-    }
 }
-
-/// The level, 80 dB over full scale, at which a feedback loop is taken to have run away.
-const RUNAWAY: f32 = 1e4;
 
 /// Zeroes the frames in which a link is not connected.
 #[inline(always)]

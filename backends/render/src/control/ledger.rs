@@ -1,13 +1,14 @@
 //! What the renderer holds or has been promised. It checks instructions and gives out places.
 
+use super::refusals::{check_move, invalid, within};
 use super::workshop;
 use crate::audio::{Link, MOST_PARAMS};
 use crate::message::{Action, LinkId, Slot};
 use rustc_hash::FxHashMap;
 use std::{mem, sync::Arc};
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_graph::instruction::{Edge, Instruction, NodeId, Op, Port};
 use upbeat_graph::node::{Kind, Node, ParamSpec};
-use upbeat_graph::{Error, ErrorKind, Format, limits};
+use upbeat_graph::{Error, Format, limits};
 
 /// Bytes that delay lines, convolvers and other nodes' buffers may take together.
 const MOST_BYTES: u64 = 1 << 30;
@@ -309,40 +310,7 @@ impl Ledger {
     }
 }
 
-pub fn invalid(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Invalid, message)
-}
-
-fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {
-    if count <= most {
-        return Ok(());
-    }
-    Err(Error::new(ErrorKind::Limit, format!("that makes {count} {what}; the limit is {most}")))
-}
-
 fn param(entry: &Entry, index: u8) -> Result<&'static ParamSpec, Error> {
     let spec = entry.params.get(usize::from(index));
     spec.ok_or_else(|| invalid(format!("it has no parameter {index}")))
-}
-
-fn check_move(param: &ParamSpec, change: &Move) -> Result<(), Error> {
-    let refuse = |fault: &str| Err(invalid(format!("a move of `{}` {fault}", param.name)));
-    let values = match change {
-        Move::Cancel => &[],
-        Move::Curve { values, .. } if values.len() < 2 => {
-            return refuse("needs two values or more");
-        }
-        Move::Curve { values, .. } => &values[..],
-        Move::Approach { time_constant, .. } if !(0.0..f64::INFINITY).contains(time_constant) => {
-            return refuse(&format!("has a time constant of {time_constant}"));
-        }
-        Move::Set(value)
-        | Move::Linear { value, .. }
-        | Move::Exponential { value, .. }
-        | Move::Approach { value, .. } => std::slice::from_ref(value),
-    };
-    match values.iter().find(|value| !value.is_finite()) {
-        Some(value) => refuse(&format!("goes to {value}, not a finite number")),
-        None => Ok(()),
-    }
 }

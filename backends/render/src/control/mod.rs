@@ -3,6 +3,7 @@
 mod cycles;
 mod ledger;
 mod recording;
+mod refusals;
 mod workshop;
 
 use crate::audio::Node;

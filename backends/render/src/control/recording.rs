@@ -23,7 +23,10 @@ pub struct Recordings(Vec<Recording>);
 impl Recordings {
     pub fn begin(&mut self, recorder: &Recorder, format: Format, at: u64) -> Tape {
         let frames = SECONDS * format.sample_rate() as usize;
-        let (tape, ring) = RingBuffer::new(frames * format.channels());
+        let (mut tape, mut ring) = RingBuffer::new(frames * format.channels());
+        // Once round, so that its pages do not first fault on the audio thread.
+        _ = tape.write_chunk(tape.slots()).map(|zeros| zeros.commit_all());
+        _ = ring.read_chunk(ring.slots()).map(|zeros| zeros.commit_all());
         self.0.push(Recording {
             recorder: recorder.clone(),
             format,

@@ -3,14 +3,14 @@
 //! The shortest partitions answer within the block. A longer tier's transforms and products are
 //! spread evenly over the blocks that its next input takes to arrive, so no block has a spike.
 
-use super::response::{Response, Spectra, Tier};
+use super::response::{AHEAD, Response, Spectra, Tier};
 use super::{FAINT, Outcome, Work};
 use crate::message::Fault;
 use crate::mix::silence;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use realfft::num_complex::Complex;
+use rustfft::num_complex::Complex;
 use std::sync::Arc;
 use upbeat_graph::BLOCK;
 
@@ -27,22 +27,26 @@ pub struct Convolver {
 
 /// The running state of one tier.
 struct Stage {
-    /// For each input: the partition that is arriving, and the two before it.
-    arriving: Vec<Box<[f32]>>,
-    arrived: Vec<Box<[f32]>>,
+    /// For each input: the two latest whole partitions, and the one that is arriving.
+    inputs: Vec<[Rows; 3]>,
     /// For each input, a ring of past spectra, of which `newest` is the latest.
     history: Vec<Spectra>,
     newest: usize,
-    /// For each output: the sum of products, the partition being played and the one to come.
-    sums: Vec<Vec<Complex<f32>>>,
-    playing: Vec<Box<[f32]>>,
-    coming: Vec<Box<[f32]>>,
-    /// Blocks into the partition, and jobs done in them.
+    outputs: Vec<Output>,
+    /// Partitions so far, blocks into this one, and jobs done in them.
+    turn: usize,
     block: usize,
     done: usize,
-    samples: Box<[f32]>,
     bins: Vec<Complex<f32>>,
     scratch: Vec<Complex<f32>>,
+}
+
+struct Output {
+    /// For each slice, sums of products for the next few partitions.
+    ahead: Rows,
+    spectrum: Vec<Complex<f32>>,
+    coming: Rows,
+    playing: Rows,
 }
 
 impl Convolver {
@@ -88,23 +92,25 @@ impl Convolver {
 
 impl Stage {
     fn new(tier: &Tier, inputs: usize, outputs: usize) -> Self {
-        let (transform, length) = (&tier.transform, tier.transform.length);
-        let buffers = |count, len| (0..count).map(|_| zeros(len)).collect();
-        let bins = |len| vec![Complex::new(1.0, 0.0); len];
-        let scratch = transform.forward.get_scratch_len().max(transform.inverse.get_scratch_len());
+        let (length, blocks) = (tier.transform.length, tier.transform.length / BLOCK);
+        // Not zeros, whose pages would first be touched on the audio thread.
+        let bins = |len| vec![Complex::ONE; len];
+        let output = |_| Output {
+            ahead: Rows::new(2 * AHEAD * blocks),
+            spectrum: bins(length),
+            coming: Rows::new(blocks),
+            playing: Rows::new(blocks),
+        };
         Self {
-            arriving: buffers(inputs, length),
-            arrived: buffers(inputs, 2 * length),
+            inputs: (0..inputs).map(|_| [blocks; 3].map(Rows::new)).collect(),
             history: (0..inputs).map(|_| Spectra::new(length, tier.partitions)).collect(),
             newest: 0,
-            sums: (0..outputs).map(|_| bins(length + 1)).collect(),
-            playing: buffers(outputs, length),
-            coming: buffers(outputs, length),
+            outputs: (0..outputs).map(output).collect(),
+            turn: 0,
             block: 0,
             done: 0,
-            samples: zeros(2 * length),
-            bins: bins(length + 1),
-            scratch: bins(scratch),
+            bins: bins(length),
+            scratch: bins(tier.transform.scratch_len()),
         }
     }
 
@@ -117,118 +123,120 @@ impl Stage {
         input: &[Row],
         out: &mut [Row],
     ) {
-        let (blocks, at) = (tier.transform.length / BLOCK, self.block * BLOCK);
-        for (arriving, row) in self.arriving.iter_mut().zip(input) {
-            arriving[at..at + BLOCK].copy_from_slice(row);
+        let (blocks, block) = (tier.transform.length / BLOCK, self.block);
+        for ([_, _, arriving], row) in self.inputs.iter_mut().zip(input) {
+            arriving[block] = *row;
         }
-        self.block += 1;
         let immediate = blocks == 1;
         if immediate {
             self.take_arrivals(tier);
         }
-        let jobs = self.history.len() + blocks + self.sums.len();
+        self.block += 1;
+        let jobs = self.inputs.len() + blocks + self.outputs.len();
         while self.done < (jobs * self.block).div_ceil(blocks) {
             self.do_job(simd, tier, routes);
             self.done += 1;
         }
-        for (row, partition) in
-            out.iter_mut().zip(if immediate { &self.coming } else { &self.playing })
-        {
-            row.iter_mut().zip(&partition[at..at + BLOCK]).for_each(|(sum, sample)| *sum += sample);
+        for (row, output) in out.iter_mut().zip(&self.outputs) {
+            let partition = if immediate { &output.coming } else { &output.playing };
+            row.iter_mut().zip(&partition[block]).for_each(|(sum, sample)| *sum += sample);
         }
         if self.block == blocks {
             (self.block, self.done) = (0, 0);
             if !immediate {
                 self.take_arrivals(tier);
-                std::mem::swap(&mut self.playing, &mut self.coming);
+                self.outputs.iter_mut().for_each(|o| std::mem::swap(&mut o.playing, &mut o.coming));
             }
         }
     }
 
-    #[inline(always)]
     fn take_arrivals(&mut self, tier: &Tier) {
-        for (arrived, arriving) in self.arrived.iter_mut().zip(&self.arriving) {
-            let (older, newer) = arrived.split_at_mut(arriving.len());
-            older.copy_from_slice(newer);
-            newer.copy_from_slice(arriving);
+        for partitions in &mut self.inputs {
+            partitions.swap(0, 1);
+            partitions.swap(1, 2);
         }
         // The ring runs backwards, so that it is read in the same direction as the response.
         self.newest = self.newest.checked_sub(1).unwrap_or(tier.partitions - 1);
+        self.turn = (self.turn + 1) % AHEAD;
     }
 
     /// The jobs are a transform for each input, the products for each slice of bins, and an
     /// inverse transform for each output.
     #[inline(always)]
     fn do_job<S: Simd>(&mut self, simd: S, tier: &Tier, routes: &[Route]) {
-        let Self { samples, bins, scratch, .. } = self;
-        let (transform, inputs) = (&tier.transform, self.history.len());
-        let slices = transform.length / BLOCK;
-        let outcome = if self.done < inputs {
-            samples.copy_from_slice(&self.arrived[self.done]);
-            let outcome = transform.forward.process_with_scratch(samples, bins, scratch);
-            self.history[self.done].write(self.newest, bins);
-            outcome
-        } else if let Some(output) = self.done.checked_sub(inputs + slices) {
-            let sum = &mut self.sums[output];
-            let outcome = transform.inverse.process_with_scratch(sum, samples, scratch);
-            self.coming[output].copy_from_slice(&samples[transform.length..]);
-            outcome
+        let (transform, inputs) = (&tier.transform, self.inputs.len());
+        if let Some([older, newer, _]) = self.inputs.get(self.done) {
+            let (older, newer) = (older.as_flattened(), newer.as_flattened());
+            transform.forward(older, newer, &mut self.bins, &mut self.scratch);
+            self.history[self.done].write(self.newest, &self.bins);
+        } else if let Some(output) = self.done.checked_sub(inputs + transform.length / BLOCK) {
+            let Output { spectrum, coming, .. } = &mut self.outputs[output];
+            transform.inverse(spectrum, coming.as_flattened_mut(), &mut self.scratch);
         } else {
-            return self.multiply(simd, tier, routes, self.done - inputs);
-        };
-        debug_assert!(outcome.is_ok(), "the lengths are the plan's, and the outer bins are real");
+            self.multiply(simd, tier, routes, self.done - inputs);
+        }
     }
 
     #[simd]
     #[inline(never)]
     fn multiply<S: Simd>(&mut self, simd: S, tier: &Tier, routes: &[Route], slice: usize) {
-        for (output, sum) in self.sums.iter_mut().enumerate() {
-            let mut total = Aligned([[0.0; BLOCK]; 2]);
-            let mut outer = [0.0; 2];
-            for &(input, channel, _) in routes.iter().filter(|route| route.2 == output) {
+        for (index, output) in self.outputs.iter_mut().enumerate() {
+            // Slices and outputs take turns to work ahead, which keeps the load even.
+            let phase = (self.turn + slice + 2 * index) % AHEAD;
+            let sums = &mut output.ahead.as_chunks_mut::<2>().0[slice * AHEAD..][..AHEAD];
+            if phase == 0 {
+                silence(sums.as_flattened_mut());
+            }
+            for &(input, channel, _) in routes.iter().filter(|route| route.2 == index) {
                 let (older, newer) = self.history[input].slice(slice).split_at(self.newest);
-                let (early, late) = tier.spectra[channel].slice(slice).split_at(newer.len());
-                for (signals, responses) in [(newer, early), (older, late)] {
-                    accumulate(simd, signals, responses, &mut total.0);
-                    for (x, h) in signals.iter().zip(responses).filter(|_| slice == 0) {
-                        outer = [outer[0] + x[0][0] * h[0][0], outer[1] + x[1][0] * h[1][0]];
-                    }
+                let response = tier.spectra[channel].slice(slice);
+                let signals = newer.iter().chain(older);
+                // Working ahead takes the input so far; a later turn adds what came since.
+                if phase == 0 {
+                    accumulate::<S, AHEAD>(simd, signals, response, sums);
+                } else {
+                    accumulate::<S, 1>(simd, signals.take(phase), response, &mut sums[phase..]);
                 }
             }
-            for (n, bin) in sum[slice * BLOCK..][..BLOCK].iter_mut().enumerate() {
-                *bin = Complex::new(total.0[0][n], total.0[1][n]);
-            }
-            if slice == 0 {
-                (sum[0], sum[tier.transform.length]) = (outer[0].into(), outer[1].into());
-            }
+            let bins = &mut output.spectrum.as_chunks_mut::<BLOCK>().0[slice];
+            join(&sums[phase], bins);
         }
     }
 }
 
-/// Adds the complex products of two lists of slices to `total`.
 #[inline(always)]
-fn accumulate<S: Simd>(
+fn join([real, imaginary]: &[Row; 2], bins: &mut [Complex<f32>; BLOCK]) {
+    for n in 0..BLOCK {
+        bins[n] = Complex::new(real[n], imaginary[n]);
+    }
+}
+
+/// Adds to `totals[k]` the complex product of each signal with the response `k` partitions on.
+#[inline(always)]
+fn accumulate<'a, S: Simd, const N: usize>(
     simd: S,
-    signals: &[[Row; 2]],
-    responses: &[[Row; 2]],
-    total: &mut [Row; 2],
+    signals: impl Iterator<Item = &'a [Row; 2]> + Clone,
+    response: &[[Row; 2]],
+    totals: &mut [[Row; 2]],
 ) {
     // As many sums as stay in registers; twice as many where there are 32 wide ones.
-    let group = if Floats::<S>::LEN == 16 { 8 } else { 4 };
+    let group = if Floats::<S>::LEN == 16 { 8 / N } else { 4 / N };
     for first in (0..BLOCK).step_by(group * Floats::<S>::LEN) {
-        let mut sums = [[splat(simd, 0.0); 2]; 8];
-        for (x, h) in signals.iter().zip(responses) {
-            for (index, [real, imaginary]) in sums[..group].iter_mut().enumerate() {
+        let mut sums = [[[splat(simd, 0.0); 2]; N]; 8];
+        for (x, window) in signals.clone().zip(response.windows(N)) {
+            for (index, sums) in sums[..group].iter_mut().enumerate() {
                 let at = first + index * Floats::<S>::LEN;
                 let (a, b) = (load(simd, &x[0], at), load(simd, &x[1], at));
-                let (c, d) = (load(simd, &h[0], at), load(simd, &h[1], at));
-                *real = a.mul_add(c, (-b).mul_add(d, *real));
-                *imaginary = a.mul_add(d, b.mul_add(c, *imaginary));
+                for ([real, imaginary], h) in sums.iter_mut().zip(window) {
+                    let (c, d) = (load(simd, &h[0], at), load(simd, &h[1], at));
+                    *real = a.mul_add(c, (-b).mul_add(d, *real));
+                    *imaginary = a.mul_add(d, b.mul_add(c, *imaginary));
+                }
             }
         }
-        for (index, parts) in sums[..group].iter().enumerate() {
+        for (index, sums) in sums[..group].iter().enumerate() {
             let at = first + index * Floats::<S>::LEN;
-            for (row, &part) in total.iter_mut().zip(parts) {
+            for (row, &part) in totals[..N].as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
                 store(load(simd, row, at) + part, row, at);
             }
         }

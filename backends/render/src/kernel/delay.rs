@@ -12,7 +12,7 @@ const MIRRORED: usize = 2;
 
 pub struct Delay {
     /// For each channel, `blocks` rows and then the mirrored ones.
-    lines: Rows,
+    lines: Box<[Rows]>,
     blocks: usize,
     sample_rate: f32,
     /// The last block fed, and the row that it went into.
@@ -33,7 +33,7 @@ impl Delay {
     pub fn new(max: f64, channels: usize, sample_rate: u32) -> Self {
         let blocks = (max * f64::from(sample_rate)) as usize / BLOCK + 3;
         Self {
-            lines: Rows::new(channels * (blocks + MIRRORED)),
+            lines: (0..channels).map(|_| Rows::new(blocks + MIRRORED)).collect(),
             blocks,
             sample_rate: sample_rate as f32,
             fed: None,
@@ -49,11 +49,15 @@ impl Delay {
     /// Whether some of this block's output comes from this block's input.
     #[inline(always)]
     pub fn is_short<S: Simd>(&self, simd: S, controls: Controls) -> bool {
-        let mut least = controls.load(simd, 0, 0);
-        for at in strides::<S>() {
-            least = least.min(controls.load(simd, 0, at));
+        let mut least = controls.values[0];
+        if let Some(times) = controls.row(0) {
+            let mut lanes = splat(simd, least);
+            for at in strides::<S>() {
+                lanes = lanes.min(load(simd, times, at));
+            }
+            least = lanes.reduce_min();
         }
-        least.reduce_min() * self.sample_rate < BLOCK as f32
+        least * self.sample_rate < BLOCK as f32
     }
 
     pub fn is_fed(&self, now: u64) -> bool {
@@ -77,24 +81,28 @@ impl Delay {
 
     /// Writes a block, or silence.
     #[inline(always)]
-    pub fn feed(&mut self, now: u64, input: Option<&[Row]>) {
+    pub fn feed<S: Simd>(&mut self, simd: S, now: u64, input: Option<&[Row]>) {
         (self.head, self.fed, self.stale) = (self.row_at(now), Some(now), false);
         if input.is_some() {
             self.heard_until = now + BLOCK as u64;
         } else if self.is_empty(now) {
             return;
         }
-        for (channel, line) in self.lines.chunks_exact_mut(self.blocks + MIRRORED).enumerate() {
-            line[self.head] = input.map_or([0.0; BLOCK], |rows| rows[channel]);
+        for (channel, line) in self.lines.iter_mut().enumerate() {
+            let (line, row) = (&mut line[..], input.map_or(&[0.0; BLOCK], |rows| &rows[channel]));
+            line[self.head] = *row;
             if self.head < MIRRORED {
-                line[self.blocks + self.head] = line[self.head];
+                line[self.blocks + self.head] = *row;
             }
+            // A long line is not in the cache, and its next row is needed a whole block from now.
+            prefetch(simd, &line[self.head + 1]);
         }
     }
 
     /// Forgets all that the line holds. Zeroing minutes of it would take too long for one block.
-    pub fn clear(&mut self, now: u64) {
-        self.feed(now, None);
+    #[cold]
+    pub fn clear<S: Simd>(&mut self, simd: S, now: u64) {
+        self.feed(simd, now, None);
         self.valid_from = now + BLOCK as u64;
     }
 
@@ -103,62 +111,67 @@ impl Delay {
         self.heard_until == 0 || now >= self.heard_until + (self.blocks * BLOCK) as u64
     }
 
+    /// The delay in frames. On a cycle the line has not been fed yet, so that is at least a block.
+    #[inline(always)]
+    fn lags<S: Simd>(&self, simd: S, controls: Controls, at: usize) -> Floats<S> {
+        let least = if self.on_cycle { BLOCK as f32 } else { 0.0 };
+        let lag = (controls.load(simd, 0, at) * self.sample_rate).max(least);
+        // A time that was meant as a whole number of frames is one, despite rounding.
+        let whole = lag.round_ties_even();
+        (lag - whole).abs().simd_le(lag * f32::EPSILON).select(whole, lag)
+    }
+
     #[simd]
     #[inline(never)]
     pub fn read<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
         if self.is_empty(work.now) {
             return false;
         }
-        // On a cycle it has not been fed yet, or might not have been, and is at least a block long.
-        let least = if self.on_cycle { BLOCK as f32 } else { 0.0 };
         let (len, origin) = (self.blocks * BLOCK, self.row_at(work.now) * BLOCK);
-        let lines = self.lines.chunks_exact(self.blocks + MIRRORED).map(<[Row]>::as_flattened);
-        let mut lags = Aligned([0.0; BLOCK]);
-        for at in strides::<S>() {
-            let lag = (work.controls.load(simd, 0, at) * self.sample_rate).max(least);
-            // A time that was meant as a whole number of frames is one, despite rounding.
-            let whole = lag.round_ties_even();
-            store(
-                (lag - whole).abs().simd_le(lag * f32::EPSILON).select(whole, lag),
-                &mut lags.0,
-                at,
-            );
-        }
-        let lags = &lags.0;
-        // Where the earlier of the two samples around a frame is, counted back from the block.
-        let earlier = |n: usize, lag: f32| {
-            let index = origin + len + n - (lag.ceil() as usize).min(len);
-            if index >= len { index - len } else { index }
-        };
+        let lines = self.lines.iter().map(|line| line.as_flattened()).zip(work.audio.iter_mut());
         if work.controls.row(0).is_none() {
-            let (first, part) = (earlier(0, lags[0]), lags[0].ceil() - lags[0]);
-            for (line, row) in lines.zip(work.audio.iter_mut()) {
-                let line = &line[first..=first + BLOCK];
+            let lag = self.lags(simd, work.controls, 0)[0];
+            let (first, part) = (origin + len - (lag.ceil() as usize).min(len), lag.ceil() - lag);
+            let first = if first >= len { first - len } else { first };
+            for (line, row) in lines {
+                let (line, next) = line[first..=first + 2 * BLOCK].split_at(BLOCK + 1);
                 for at in strides::<S>() {
                     let here = load(simd, line, at);
-                    store((load(simd, line, at + 1) - here).mul_add(part, here), row, at);
+                    let value = match part {
+                        0.0 => here,
+                        _ => (load(simd, line, at + 1) - here).mul_add(part, here),
+                    };
+                    store(value, row, at);
                 }
+                prefetch(simd, next);
             }
         } else {
             let (mut indices, mut parts) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
-            for (n, &lag) in lags.iter().enumerate() {
-                (indices.0[n], parts.0[n]) = (earlier(n, lag) as u32, lag.ceil() - lag);
+            for at in strides::<S>() {
+                let lags = self.lags(simd, work.controls, at);
+                let index = steps(simd, (origin + len + at) as u32, 1) - to_words::<S>(lags.ceil());
+                // Below the length, the difference wraps and is the greater.
+                store(index.min(index - len as u32), &mut indices.0, at);
+                store(lags.ceil() - lags, &mut parts.0, at);
             }
-            for (line, row) in lines.zip(work.audio.iter_mut()) {
+            for (line, row) in lines {
                 interpolate(simd, line, &indices.0, &parts.0, row);
             }
         }
         if self.valid_from > 0 && work.now < self.valid_from + len as u64 {
-            self.mute_cleared(work, lags);
+            self.mute_cleared(simd, work);
         }
         true
     }
 
-    #[cold]
-    fn mute_cleared(&self, work: &mut Work, lags: &Row) {
-        for (n, lag) in lags.iter().enumerate() {
-            if work.now + (n as u64) < self.valid_from + lag.ceil() as u64 {
-                work.audio.iter_mut().for_each(|row| row[n] = 0.0);
+    #[simd]
+    #[inline(never)]
+    fn mute_cleared<S: Simd>(&self, simd: S, work: &mut Work) {
+        for at in strides::<S>() {
+            for (n, &lag) in (at..).zip(self.lags(simd, work.controls, at).ceil().as_slice()) {
+                if work.now + (n as u64) < self.valid_from + lag as u64 {
+                    work.audio.iter_mut().for_each(|row| row[n] = 0.0);
+                }
             }
         }
     }

@@ -13,7 +13,7 @@
 //! input that passes straight through is taken out of `y` and added back afterwards. That leaves
 //! `high` at or near zero; otherwise the poles would amplify its rounding into a rumble.
 
-use crate::vector::{Floats, exp2, sin_pi, splat};
+use crate::vector::{Floats, exp2, splat, tan_pi};
 use fearless_simd::prelude::*;
 use std::f32::consts::LOG2_10;
 use upbeat_graph::node::FilterType;
@@ -89,11 +89,26 @@ impl<S: Simd> Prototype<S> {
         self
     }
 
+    /// The first lane, to keep.
+    #[inline(always)]
+    pub fn save(&self) -> [[f32; 3]; 2] {
+        [self.zeros, self.poles].map(|terms| terms.map(|term| term[0]))
+    }
+
+    #[inline(always)]
+    pub fn restore(simd: S, [[a, b, c], [d, e, f]]: [[f32; 3]; 2]) -> Self {
+        Self {
+            zeros: [splat(simd, a), splat(simd, b), splat(simd, c)],
+            poles: [splat(simd, d), splat(simd, e), splat(simd, f)],
+        }
+    }
+
     /// The bilinear transform, at a frequency in cycles per frame.
     #[inline(always)]
     pub fn at(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
         let Self { zeros, poles } = self;
-        let (sin, cos) = (sin_pi(simd, cycles), sin_pi(simd, splat(simd, 0.5) - cycles));
+        // These are the half angle's sine and cosine, times a factor that cancels.
+        let (sin, cos) = tan_pi(simd, cycles);
         let (low, band, high) = (sin * sin, sin * cos, cos * cos);
         let (stiffness, damping) = (poles[0] * low, poles[1] * band);
         let scale = splat(simd, 1.0) / poles[2].mul_add(high, stiffness + damping);

@@ -5,12 +5,15 @@ mod compressor;
 mod convolver;
 mod delay;
 mod design;
+mod edges;
 mod guest;
 mod iir;
+mod linear;
 mod oscillator;
 mod pan;
 mod player;
 mod response;
+mod scan;
 mod shaper;
 mod sinc;
 mod spatial;
@@ -35,7 +38,7 @@ pub use wavetable::Wavetable;
 
 use crate::audio::{Controls, Run};
 use crate::message::Fault;
-use crate::mix::{Bus, silence};
+use crate::mix::silence;
 use crate::vector::{Row, Rows, load, store, strides};
 use fearless_simd::prelude::*;
 use spatial::Listener;
@@ -144,15 +147,6 @@ impl Kernel {
     /// Whether it needs a row even for a parameter that does not move.
     pub fn wants_every_row(&self) -> bool {
         matches!(self, Self::Guest(_))
-    }
-
-    /// Adds a running source with steady parameters straight to a sum, if it has a way to.
-    #[inline(always)]
-    pub fn add_to<S: Simd>(&mut self, simd: S, bus: &mut Bus, gain: f32, values: &[f32]) -> bool {
-        match self {
-            Self::Player(player) => player.add_to(simd, bus, gain, [values[0], values[1]]),
-            _ => false,
-        }
     }
 
     #[inline(always)]

@@ -4,7 +4,9 @@
 //! the start.
 
 use super::Work;
+use super::edges;
 use super::wavetable::{Band, Wavetable};
+use crate::mix::{Bus, silence};
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -14,6 +16,9 @@ use upbeat_graph::BLOCK;
 /// One cycle of a 32-bit phase.
 const CYCLE: f32 = 4_294_967_296.0;
 
+/// In place of a count of bands: the wave is drawn from its edges.
+const DRAWN: u8 = u8::MAX;
+
 type Phases = [u32; BLOCK];
 
 pub struct Oscillator {
@@ -22,7 +27,7 @@ pub struct Oscillator {
     step: u64,
     tuned: [f32; 2],
     sample_rate: f32,
-    /// The table's bands under Nyquist at that pitch, and at the last block's.
+    /// The table's bands under Nyquist at that pitch, and at the last block's; or `DRAWN`.
     bands: u8,
     played: u8,
     /// None for a sine.
@@ -37,7 +42,7 @@ impl Oscillator {
 
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
-        if work.controls.moving != 0 || work.run.has_edges() {
+        if work.controls.moving != 0 {
             self.sweep(simd, work);
             return true;
         }
@@ -45,22 +50,55 @@ impl Oscillator {
         if pitch != self.tuned {
             self.tune(pitch);
         }
-        let out = &mut work.audio[0];
-        if self.table.is_none() {
-            let step = (self.step >> 32) as u32;
-            let mut phases = steps(simd, (self.phase >> 32) as u32, step);
-            for at in strides::<S>() {
-                store(sine(simd, phases), out, at);
-                phases += step.wrapping_mul(Words::<S>::LEN as u32);
-            }
+        let before = (self.phase, self.played);
+        if work.run.has_edges {
+            self.start_and_stop(simd, work);
         } else {
-            self.look_up_steady(simd, out);
+            self.add_to(simd, &mut Bus::new(work.audio), 1.0);
         }
-        if !work.rehearsal {
-            self.phase = self.phase.wrapping_add(self.step.wrapping_mul(BLOCK as u64));
-            self.played = self.bands;
+        if work.rehearsal {
+            (self.phase, self.played) = before;
         }
         self.bands > 0
+    }
+
+    #[cold]
+    fn start_and_stop<S: Simd>(&mut self, simd: S, work: &mut Work) {
+        silence(work.audio);
+        for (frames, starts) in work.run.stretches() {
+            if starts {
+                // From the block's first frame, this comes round to zero at the start.
+                self.phase = self.step.wrapping_mul(frames.start as u64).wrapping_neg();
+                self.played = self.bands;
+            }
+            let mut whole = [[0.0; BLOCK]];
+            self.add_to(simd, &mut Bus::new(&mut whole), 1.0);
+            work.audio[0][frames.clone()].copy_from_slice(&whole[0][frames]);
+        }
+    }
+
+    /// Renders a block at the pitch last tuned to.
+    #[simd]
+    #[inline(never)]
+    pub fn add_to<S: Simd>(&mut self, simd: S, bus: &mut Bus, gain: f32) {
+        if self.bands > 0 && gain != 0.0 {
+            let mut row = Aligned([0.0; BLOCK]);
+            if self.table.is_none() {
+                let step = (self.step >> 32) as u32;
+                let mut phases = steps(simd, (self.phase >> 32) as u32, step);
+                for at in strides::<S>() {
+                    store(sine(simd, phases), &mut row.0, at);
+                    phases += step.wrapping_mul(Words::<S>::LEN as u32);
+                }
+            } else if (self.played, self.bands) == (DRAWN, DRAWN) {
+                self.draw(simd, &mut row.0);
+            } else {
+                self.look_up_steady(simd, &mut row.0);
+            }
+            bus.add_mono(simd, &row.0, gain);
+        }
+        self.phase = self.phase.wrapping_add(self.step.wrapping_mul(BLOCK as u64));
+        self.played = self.bands;
     }
 
     #[cold]
@@ -69,10 +107,21 @@ impl Oscillator {
         let cycles = (hertz / f64::from(self.sample_rate)).clamp(-0.5, 0.5);
         self.step = (cycles * f64::from(CYCLE) * f64::from(CYCLE)) as i64 as u64;
         (self.tuned, self.bands) = (pitch, self.bands_at(cycles.abs() as f32));
+        let has_edges = self.table.as_ref().is_some_and(|table| table.edges.is_some());
+        if has_edges && edges::STEPS.contains(&((self.step >> 32) as u32)) {
+            self.bands = DRAWN;
+        }
     }
 
     fn bands_at(&self, cycles: f32) -> u8 {
         self.table.as_ref().map_or((cycles < 0.5).into(), |t| t.count_below_nyquist(cycles) as u8)
+    }
+
+    #[inline(always)]
+    fn draw<S: Simd>(&self, simd: S, out: &mut Row) {
+        if let Some(edges) = self.table.as_ref().and_then(|table| table.edges.as_ref()) {
+            edges.draw(simd, (self.phase >> 32) as u32, (self.step >> 32) as u32, out);
+        }
     }
 
     #[simd]
@@ -87,7 +136,7 @@ impl Oscillator {
         self.look_up(simd, &phases.0, [self.played, self.bands], out);
     }
 
-    /// Renders a block in which the pitch moves, or the oscillator starts or stops.
+    /// Renders a block in which the pitch moves.
     #[simd]
     #[inline(never)]
     fn sweep<S: Simd>(&mut self, simd: S, work: &mut Work) {
@@ -115,7 +164,7 @@ impl Oscillator {
             phase += sums[Words::<S>::LEN - 1];
         }
         let (mut phase, mut fresh) = (phase[0], false);
-        if work.run.has_edges() {
+        if work.run.has_edges {
             for (frames, _) in work.run.stretches().filter(|&(_, starts)| starts) {
                 let origin = phases.0[frames.start];
                 phases.0[frames.start..].iter_mut().for_each(|p| *p = p.wrapping_sub(origin));
@@ -146,9 +195,18 @@ impl Oscillator {
     #[inline(always)]
     fn look_up<S: Simd>(&self, simd: S, phases: &Phases, [old, new]: [u8; 2], out: &mut Row) {
         let Some(table) = &self.table else { return };
-        read(simd, table.band(new.into()), phases, out);
-        // After a leap upwards the old band would alias more than a cut would tick.
-        if old != new && old <= new + 2 {
+        match new {
+            DRAWN => self.draw(simd, out),
+            _ => read(simd, table.band(new.into()), phases, out),
+        }
+        // After a leap upwards the old band would alias more than a cut would tick. A drawn wave
+        // is left because its pitch has changed, so there is nothing to go on drawing.
+        let fades = match (old, new) {
+            (DRAWN, _) => false,
+            (_, DRAWN) => old <= self.bands_at((self.step >> 32) as f32 / CYCLE) + 2,
+            _ => old != new && old <= new + 2,
+        };
+        if fades {
             let mut fading = Aligned([0.0; BLOCK]);
             read(simd, table.band(old.into()), phases, &mut fading.0);
             for at in strides::<S>() {

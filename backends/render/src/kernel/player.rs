@@ -4,16 +4,14 @@
 //! One at another rate is never on its samples, so it gets a sinc.
 
 use super::Work;
+use super::linear::{FRAME, part, read_steadily};
 use super::sinc::{MOST_TAPS, Sinc};
-use crate::mix::{Bus, silence};
-use crate::vector::*;
+use crate::mix::silence;
+use crate::vector::Row;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::{ops::Range, sync::Arc};
 use upbeat_graph::{BLOCK, node::Loop, shared::Sound};
-
-/// Places in a sound are in frames, with 32 bits of fraction.
-const FRAME: i64 = 1 << 32;
 
 #[derive(Clone, Copy, Default)]
 struct Head {
@@ -26,13 +24,15 @@ struct Head {
 #[repr(C)]
 pub struct Player {
     head: Head,
+    /// How many of the next blocks are just the sound's own samples, if its pitch holds.
+    verbatim: u32,
+    sound: Sound,
     /// What the place gains each frame, at the rate and detune in `tuned`.
     step: i64,
     tuned: [f32; 2],
     /// The loop, or else the whole sound.
     span: Range<i64>,
     loops: bool,
-    sound: Sound,
     sinc: Option<Arc<Sinc>>,
     /// The sound's frames for each of the output's.
     ratio: f64,
@@ -54,6 +54,7 @@ impl Player {
         };
         Self {
             head: Head::default(),
+            verbatim: 0,
             step: 0,
             tuned: [f32::NAN; 2],
             span: if span.is_empty() { 0..length } else { span },
@@ -87,32 +88,30 @@ impl Player {
         inside && self.sinc.is_none() && !self.head.ended
     }
 
-    /// A channel's next block, if that is just the sound's own samples.
     #[inline(always)]
-    fn verbatim(&self, channel: usize) -> Option<&Row> {
-        let on_samples = self.step == FRAME && self.head.place as u32 == 0;
-        let samples = self.sound.channel(channel).get((self.head.place >> 32) as usize..)?;
-        samples.first_chunk().filter(|_| on_samples)
+    fn is_on_samples(&self) -> bool {
+        self.step == FRAME && self.head.place as u32 == 0
     }
 
+    /// Whether the next block is just the sound's own samples, given that the pitch has not changed.
     #[inline(always)]
-    fn advance(&mut self) {
-        self.head.place += self.step * BLOCK as i64;
-        self.head.looping = true;
+    pub fn is_verbatim(&self) -> bool {
+        self.verbatim > 0
     }
 
+    /// Moves past such a block.
     #[inline(always)]
-    pub fn add_to<S: Simd>(&mut self, simd: S, bus: &mut Bus, gain: f32, pitch: [f32; 2]) -> bool {
-        if pitch != self.tuned || !self.is_plain() {
-            return false;
-        }
-        match (self.sound.channels(), self.verbatim(0), self.verbatim(1)) {
-            (1, Some(mono), _) => bus.add_mono(simd, mono, gain),
-            (2, Some(left), Some(right)) => bus.add_stereo(simd, left, right, gain),
-            _ => return false,
-        }
-        self.advance();
-        true
+    pub fn skip(&mut self) {
+        self.verbatim -= 1;
+        self.head.place += FRAME * BLOCK as i64;
+    }
+
+    /// The left and right of the block just skipped. A mono sound is both.
+    #[inline(always)]
+    pub fn skipped(&self) -> Option<[&Row; 2]> {
+        let end = (self.head.place >> 32) as usize;
+        let left = self.sound.channel(0).get(..end)?.last_chunk()?;
+        Some([left, self.sound.channel(1).get(..end).and_then(<[_]>::last_chunk).unwrap_or(left)])
     }
 
     #[simd]
@@ -120,37 +119,34 @@ impl Player {
     pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
         self.tune([work.controls.values[0], work.controls.values[1]]);
         let before = self.head;
-        if work.run.has_edges() || !self.is_plain() {
-            if self.head.ended && !work.run.has_edges() {
-                return false;
-            }
+        self.verbatim = 0;
+        if self.head.ended && !work.run.has_edges {
+            return false;
+        } else if work.run.has_edges || !self.is_plain() {
             self.play_by_frames(simd, work);
         } else {
             self.play_plain(simd, work.audio);
+            self.head.place += self.step * BLOCK as i64;
+            self.head.looping = true;
         }
         if work.rehearsal {
             self.head = before;
+        } else if self.is_on_samples() && self.is_plain() && self.head.looping {
+            self.verbatim = ((self.span.end - self.head.place) / FRAME) as u32 / BLOCK as u32;
         }
         true
     }
 
     #[inline(always)]
-    fn play_plain<S: Simd>(&mut self, simd: S, audio: &mut [Row]) {
-        if self.verbatim(0).is_some() {
-            for (channel, row) in audio.iter_mut().enumerate() {
-                *row = *self.verbatim(channel).unwrap_or(row);
-            }
-            return self.advance();
-        }
-        let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
-        for (n, (index, fraction)) in indices.0.iter_mut().zip(&mut fractions.0).enumerate() {
-            let place = self.head.place + self.step * n as i64;
-            (*index, *fraction) = ((place >> 32) as u32, part(place));
-        }
+    fn play_plain<S: Simd>(&self, simd: S, audio: &mut [Row]) {
+        let (place, step) = (self.head.place, self.step);
         for (channel, row) in audio.iter_mut().enumerate() {
-            interpolate(simd, self.sound.channel(channel), &indices.0, &fractions.0, row);
+            let samples = self.sound.channel(channel);
+            match samples[(place >> 32) as usize..].first_chunk() {
+                Some(block) if self.is_on_samples() => *row = *block,
+                _ => read_steadily(simd, samples, place, step, row),
+            }
         }
-        self.advance();
     }
 
     #[inline(always)]
@@ -159,6 +155,10 @@ impl Player {
         for (frames, starts) in work.run.stretches() {
             if starts {
                 self.begin(i64::from(self.cues[frames.start]) * FRAME);
+            }
+            if self.is_on_samples() && self.sinc.is_none() && self.copy(frames.clone(), work.audio)
+            {
+                continue;
             }
             let (mut places, mut count) = ([0; BLOCK], 0);
             while let Some(place) = (count < frames.len()).then(|| self.next_place()).flatten() {
@@ -173,6 +173,25 @@ impl Player {
                 }
             }
         }
+    }
+
+    /// Plays at the sound's own speed across the loop's seam, if that is on a sample too.
+    fn copy(&mut self, mut frames: Range<usize>, audio: &mut [Row]) -> bool {
+        if (self.span.start | self.span.end) as u32 != 0 {
+            return false;
+        }
+        while let Some(place) = (!frames.is_empty()).then(|| self.next_place()).flatten() {
+            let (first, left) = ((place >> 32) as usize, ((self.span.end - place) >> 32) as usize);
+            let count = left.min(frames.len());
+            for (channel, row) in audio.iter_mut().enumerate() {
+                let samples = &self.sound.channel(channel)[first..first + count];
+                row[frames.start..][..count].copy_from_slice(samples);
+            }
+            self.head.place = place + count as i64 * FRAME;
+            self.head.looping |= self.head.place > self.span.start;
+            frames.start += count;
+        }
+        true
     }
 
     fn begin(&mut self, mut place: i64) {
@@ -259,10 +278,4 @@ impl Player {
             *out = sinc.read(simd, window, place as u32);
         }
     }
-}
-
-/// The fraction of a frame in a place.
-#[inline(always)]
-fn part(place: i64) -> f32 {
-    (place as u32 >> 8).cast_signed() as f32 / (1 << 24) as f32
 }

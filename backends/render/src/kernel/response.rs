@@ -1,13 +1,17 @@
 //! An impulse response, cut into partitions that grow longer towards its tail.
 
-use crate::vector::Rows;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex, num_complex::Complex};
+use crate::vector::{Row, Rows};
+use rustfft::{Fft, FftPlanner, num_complex::Complex};
 use std::sync::Arc;
 use upbeat_graph::BLOCK;
 
 /// Partition lengths. Each tier but the first begins two of its own partitions into the response:
 /// one for its input to arrive, and one over which its work is spread.
 const LENGTHS: [usize; 3] = [BLOCK, 8 * BLOCK, 64 * BLOCK];
+
+/// A long response does not fit in the cache. So when a slice of it is fetched, it is used for this
+/// many partitions of output, as far as their input is known.
+pub const AHEAD: usize = 4;
 
 pub struct Response {
     pub channels: usize,
@@ -19,13 +23,13 @@ pub struct Response {
 pub struct Tier {
     pub transform: Transform,
     pub partitions: usize,
-    /// For each channel.
+    /// For each channel, with enough silent partitions at the end to work ahead into.
     pub spectra: Vec<Spectra>,
 }
 
 impl Response {
     pub fn new(channels: &[Vec<f32>]) -> Self {
-        let (frames, mut planner) = (channels[0].len(), RealFftPlanner::new());
+        let (frames, mut planner) = (channels[0].len(), FftPlanner::new());
         let (mut tiers, mut start) = (Vec::new(), 0);
         for (index, length) in LENGTHS.into_iter().enumerate() {
             // A further tier pays for its transforms only if it has a few partitions.
@@ -34,11 +38,7 @@ impl Response {
                 _ => frames,
             };
             if start < end {
-                let transform = Transform {
-                    length,
-                    forward: planner.plan_fft_forward(2 * length),
-                    inverse: planner.plan_fft_inverse(2 * length),
-                };
+                let transform = Transform::new(length, &mut planner);
                 let spectra = channels.iter().map(|channel| transform.cut(&channel[start..end]));
                 let (spectra, partitions) = (spectra.collect(), (end - start).div_ceil(length));
                 tiers.push(Tier { transform, partitions, spectra });
@@ -51,11 +51,9 @@ impl Response {
 
 /// The spectra of some partitions, in slices of `BLOCK` bins: a row of real parts, then one of
 /// imaginary. The same slice of every partition lies together, as that is how they are read.
-///
-/// The lowest and highest bins are both real, and share the first place.
 pub struct Spectra {
-    pub rows: Rows,
-    pub partitions: usize,
+    rows: Rows,
+    partitions: usize,
 }
 
 impl Spectra {
@@ -65,43 +63,97 @@ impl Spectra {
 
     #[inline(always)]
     pub fn write(&mut self, partition: usize, bins: &[Complex<f32>]) {
-        let (slices, highest) = bins.as_chunks::<BLOCK>();
         let pairs = self.rows.as_chunks_mut::<2>().0;
-        for (index, slice) in slices.iter().enumerate() {
-            let [real, imaginary] = &mut pairs[index * self.partitions + partition];
-            for n in 0..BLOCK {
-                (real[n], imaginary[n]) = (slice[n].re, slice[n].im);
-            }
+        for (index, slice) in bins.as_chunks::<BLOCK>().0.iter().enumerate() {
+            split(slice, &mut pairs[index * self.partitions + partition]);
         }
-        pairs[partition][1][0] = highest[0].re;
     }
 
     #[inline(always)]
-    pub fn slice(&self, index: usize) -> &[[crate::vector::Row; 2]] {
+    pub fn slice(&self, index: usize) -> &[[Row; 2]] {
         &self.rows.as_chunks().0[index * self.partitions..][..self.partitions]
     }
 }
 
-/// Fourier transforms over two partitions.
+#[inline(always)]
+fn split(bins: &[Complex<f32>; BLOCK], [real, imaginary]: &mut [Row; 2]) {
+    for n in 0..BLOCK {
+        (real[n], imaginary[n]) = (bins[n].re, bins[n].im);
+    }
+}
+
+/// Takes two partitions of real samples to one partition's length of complex bins, and back.
+///
+/// The second partition goes in as the imaginary part, and sample `n` is turned by `n / length` of
+/// a right angle. Products of such spectra are convolutions that wrap round with their sign
+/// changed. Overlap-save drops what wraps, so this serves as a real transform would, but needs no
+/// untangling of bins afterwards.
 pub struct Transform {
     pub length: usize,
-    pub forward: Arc<dyn RealToComplex<f32>>,
-    pub inverse: Arc<dyn ComplexToReal<f32>>,
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    cosines: Vec<f32>,
+    sines: Vec<f32>,
 }
 
 impl Transform {
+    fn new(length: usize, planner: &mut FftPlanner<f32>) -> Self {
+        let turn = |n| (std::f64::consts::FRAC_PI_2 * n as f64 / length as f64).sin_cos();
+        let (sines, cosines) =
+            (0..length).map(turn).map(|(sin, cos)| (sin as f32, cos as f32)).unzip();
+        let (forward, inverse) =
+            (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+        Self { length, forward, inverse, cosines, sines }
+    }
+
+    pub fn scratch_len(&self) -> usize {
+        self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())
+    }
+
+    #[inline(always)]
+    pub fn forward(
+        &self,
+        older: &[f32],
+        newer: &[f32],
+        bins: &mut [Complex<f32>],
+        scratch: &mut [Complex<f32>],
+    ) {
+        let turns = self.cosines.iter().zip(&self.sines);
+        for ((bin, (&re, &im)), (&cos, &sin)) in
+            bins.iter_mut().zip(older.iter().zip(newer)).zip(turns)
+        {
+            *bin = Complex::new(re * cos - im * sin, re * sin + im * cos);
+        }
+        self.forward.process_with_scratch(bins, scratch);
+    }
+
+    /// Gives only the newer partition, and leaves nothing of use in `bins`.
+    #[inline(always)]
+    pub fn inverse(
+        &self,
+        bins: &mut [Complex<f32>],
+        newer: &mut [f32],
+        scratch: &mut [Complex<f32>],
+    ) {
+        self.inverse.process_with_scratch(bins, scratch);
+        let turns = self.cosines.iter().zip(&self.sines);
+        for ((sample, bin), (&cos, &sin)) in newer.iter_mut().zip(&*bins).zip(turns) {
+            *sample = bin.im * cos - bin.re * sin;
+        }
+    }
+
     fn cut(&self, samples: &[f32]) -> Spectra {
-        let mut spectra = Spectra::new(self.length, samples.len().div_ceil(self.length));
-        let (mut padded, mut bins) =
-            (self.forward.make_input_vec(), self.forward.make_output_vec());
-        let mut scratch = self.forward.make_scratch_vec();
+        let mut spectra =
+            Spectra::new(self.length, samples.len().div_ceil(self.length) + AHEAD - 1);
+        let (mut padded, silence) = (vec![0.0; self.length], vec![0.0; self.length]);
+        let [mut bins, mut scratch] =
+            [self.length, self.scratch_len()].map(|len| vec![Complex::ZERO; len]);
         // The inverse transform does not divide by its length, so that is done here, once.
-        let scale = 0.5 / self.length as f32;
+        let scale = 1.0 / self.length as f32;
         for (index, partition) in samples.chunks(self.length).enumerate() {
             padded.iter_mut().zip(partition).for_each(|(padded, sample)| *padded = sample * scale);
             padded[partition.len()..].fill(0.0);
-            let done = self.forward.process_with_scratch(&mut padded, &mut bins, &mut scratch);
-            done.expect("the plan made these lengths");
+            self.forward(&padded, &silence, &mut bins, &mut scratch);
             spectra.write(index, &bins);
         }
         spectra

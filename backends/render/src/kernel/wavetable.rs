@@ -1,6 +1,8 @@
 //! One cycle of a wave, at each of several bandwidths.
 
+use super::edges::Edges;
 use realfft::{RealFftPlanner, num_complex::Complex};
+use std::f32::consts::PI;
 use std::sync::{Arc, OnceLock};
 use upbeat_graph::node::Wave;
 
@@ -14,6 +16,8 @@ const IMPURITY: f32 = 2e-9;
 pub struct Wavetable {
     /// From the fewest harmonics to the most.
     bands: Vec<Band>,
+    /// For a wave that is all straight lines and jumps.
+    pub edges: Option<Edges>,
 }
 
 pub struct Band {
@@ -45,7 +49,13 @@ impl Wavetable {
         for sample in bands.iter_mut().flat_map(|band| &mut band.samples) {
             *sample *= peak.recip();
         }
-        Self { bands }
+        let edges = match wave {
+            // The peaks that the series reach, but for their overshoot.
+            Wave::Sawtooth => Some(Edges::new(false, PI / peak)),
+            Wave::Square => Some(Edges::new(true, PI / 2.0 / peak)),
+            _ => None,
+        };
+        Self { bands, edges }
     }
 
     pub fn bytes(&self) -> usize {
@@ -78,7 +88,7 @@ impl Band {
         let mut bins = transform.make_input_vec();
         for (h, harmonic) in (1..).zip(spectrum) {
             // Straight lines also dull each harmonic, by this much.
-            let angle = std::f32::consts::PI * h as f32 / len as f32;
+            let angle = PI * h as f32 / len as f32;
             bins[h] = harmonic * (angle / angle.sin()).powi(2);
         }
         let mut samples = vec![0.0; len + 1];

@@ -64,6 +64,7 @@ fn kinds() -> Vec<(Kind, &'static [(f32, f32)])> {
     let mut kinds: Vec<(_, &[_])> = vec![
         (Kind::Oscillator(Wave::Sine), pitch),
         (Kind::Oscillator(Wave::Triangle), pitch),
+        (Kind::Oscillator(Wave::Sawtooth), &[]),
         (Kind::Constant, &[(-1.0, 1.0)]),
         (player(RATE), &[(-1.0, 2.0), (-100.0, 100.0)]),
         (player(RATE), &[]),

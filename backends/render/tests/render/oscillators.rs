@@ -33,6 +33,17 @@ fn a_sine_starts_stops_and_restarts_on_the_frame() {
 }
 
 #[test]
+fn a_gliding_oscillator_restarts_on_the_frame_too() {
+    let mut patch = Patch::default();
+    let node = patch.sine(1_000.0);
+    patch.chain(&[node, SPEAKER]).change(node, 0, Move::Linear { value: 2_000.0, frames: 1_000 });
+    patch.at(200).say(Op::Stop(node)).at(230).start(node, 0.0);
+    let angle = |from, n| (from..n).map(|n| phase(1_000.0 + n as f64, 1)).sum::<f64>();
+    let expected = |n| angle(if n < 200 { 0 } else { 230 }, n).sin();
+    assert_follows(&patch.mono(900), 2e-5, expected);
+}
+
+#[test]
 fn phase_is_the_sum_of_a_moving_frequency_even_through_zero() {
     let mut patch = Patch::default();
     let node = patch.sine(900.0);
@@ -81,6 +92,25 @@ fn the_standard_waves_have_their_harmonics_up_to_20_khz() {
 }
 
 #[test]
+fn a_wave_is_the_same_under_19_khz_whether_its_pitch_is_still_or_modulated() {
+    for wave in [Wave::Sawtooth, Wave::Square] {
+        // 750 Hz jumps exactly on a frame.
+        for hertz in [20.0, 70.0, 750.0, 990.0] {
+            let mut patch = Patch::default();
+            let [still, modulated] =
+                [(); 2].map(|()| patch.source(Kind::Oscillator(wave.clone()), &[hertz]));
+            let (nothing, minus) = (patch.constant(0.0), patch.gain(-1.0));
+            patch
+                .modulate(nothing, modulated, 0)
+                .chain(&[still, SPEAKER])
+                .chain(&[modulated, minus, SPEAKER]);
+            let difference = spectrum(&patch.mono(4_800));
+            assert!(difference[..1_900].iter().all(|&size| size < 5e-5), "{wave:?} at {hertz}");
+        }
+    }
+}
+
+#[test]
 fn a_periodic_wave_is_its_series_scaled_to_a_peak_of_one() {
     let wave = Wave::Periodic { real: (&[9.0, 0.0, 2.0]).into(), imag: (&[9.0, 4.0, 0.0]).into() };
     let series = |angle: f64| (4.0 * angle.sin() + 2.0 * (2.0 * angle).cos()) / 6.0;
@@ -92,9 +122,9 @@ fn a_periodic_wave_is_its_series_scaled_to_a_peak_of_one() {
 #[test]
 fn a_negative_frequency_runs_backwards_and_zero_stands_still() {
     for wave in &STANDARD {
-        let forwards = play(wave, &[330.0], 1_000);
-        assert!(forwards[10] > 0.05);
-        assert_follows(&play(wave, &[-330.0], 1_000), 1e-5, |n| (-forwards[n]).into());
+        let forwards = play(wave, &[1_330.0], 1_000);
+        assert!(forwards[5] > 0.05);
+        assert_follows(&play(wave, &[-1_330.0], 1_000), 1e-5, |n| (-forwards[n]).into());
         assert_follows(&play(wave, &[0.0], 1_000), 1e-6, |_| 0.0);
     }
 }

@@ -86,6 +86,25 @@ fn sounds_of_no_frames_and_of_one_frame_play() {
 }
 
 #[test]
+fn many_mono_and_stereo_players_sum_among_other_sources() {
+    let (mut patch, sides) = (Patch::default(), [noise(1, 1_500), noise(2, 1_500)]);
+    let gain = |index: usize| (index % 7) as f32 / 50.0;
+    for index in 0..50 {
+        let source = match index {
+            9 => patch.constant(1.0),
+            _ => patch.play(&[&sides[0][index..], &sides[1][index..]][..index % 2 + 1]),
+        };
+        let fader = patch.node(Kind::Gain, index % 2 + 1, &[gain(index)]);
+        patch.chain(&[source, fader, SPEAKER]);
+    }
+    for (side, samples) in patch.render(2, 1_400).iter().enumerate() {
+        let sample =
+            |index: usize, n: usize| if index == 9 { 1.0 } else { sides[side & index][index + n] };
+        assert_follows(samples, 1e-6, |n| (0..50).map(|i| f64::from(gain(i) * sample(i, n))).sum());
+    }
+}
+
+#[test]
 fn rate_and_detune_are_read_once_a_block() {
     let (mut patch, ramp) = (Patch::default(), (0..2_000).map(|n| n as f32).collect::<Vec<_>>());
     let node = patch.play(&[&ramp]);

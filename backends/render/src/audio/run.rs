@@ -1,0 +1,181 @@
+//! Running one node: its parameters, its input and then its kernel.
+
+use super::gate::Run;
+use super::graph::Graph;
+use super::node::{Link, NONE};
+use super::param::Controls;
+use crate::kernel::{FAINT, Kernel, Outcome, Work};
+use crate::message::{Fault, LinkId, Slot};
+use crate::mix::{Bus, silence};
+use crate::vector::{Row, peak};
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+use upbeat_graph::{BLOCK, instruction::Port};
+
+impl Graph {
+    /// Runs a node, leaving its output in `audio` unless that is silence.
+    #[simd]
+    #[inline(never)]
+    pub fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        slot: Slot,
+        audio: &mut [Row],
+        scratch: &mut [Row],
+        depth: usize,
+    ) -> bool {
+        let node = &self.nodes[slot as usize];
+        let (rows, scratch) = scratch.split_at_mut(node.params.len());
+        let restless = node.restless;
+        let moving =
+            if restless { self.evaluate_params(simd, slot, rows, scratch, depth) } else { 0 };
+        let node = &mut self.nodes[slot as usize];
+        let (inputs, channels) = (node.inputs, usize::from(node.channels));
+        let sounding = match &mut node.kernel {
+            Kernel::Merge => return self.merge(simd, inputs, audio, scratch, depth),
+            Kernel::Delay(delay) => {
+                let short = delay.is_short(simd, Controls { values: &node.values, moving, rows });
+                // Otherwise it is fed once the rest has run, which is what breaks a cycle.
+                if short && !self.is_on_cycle(slot) {
+                    self.feed_delay(simd, slot, scratch, depth);
+                }
+                false
+            }
+            _ if inputs == NONE => false,
+            _ => {
+                let mut bus = Bus::new(&mut audio[..channels]);
+                self.gather(simd, inputs, 1.0, &mut bus, scratch, depth);
+                bus.sounding
+            }
+        };
+        let node = &mut self.nodes[slot as usize];
+        let run = match node.running {
+            _ if restless => node.gate.run(self.now),
+            true => &Run::WHOLE,
+            false => &Run::IDLE,
+        };
+        if channels == 0 && run.is_idle() {
+            return false;
+        }
+        let work = Work {
+            audio,
+            channels,
+            sounding,
+            controls: Controls { values: &node.values, moving, rows },
+            run,
+            now: self.now,
+            rehearsal: node.rehearsing,
+            surroundings: &self.surroundings,
+        };
+        match node.kernel.process(simd, work) {
+            Outcome::Silent => false,
+            Outcome::Sounding => true,
+            Outcome::Failed(fault) => {
+                self.report(slot, fault);
+                false
+            }
+            Outcome::Despite(fault) => {
+                self.report(slot, fault);
+                true
+            }
+        }
+    }
+
+    /// Brings a restless node's values up to date, and writes a row for each parameter that moves.
+    #[simd]
+    #[inline(never)]
+    pub fn evaluate_params<S: Simd>(
+        &mut self,
+        simd: S,
+        slot: Slot,
+        rows: &mut [Row],
+        scratch: &mut [Row],
+        depth: usize,
+    ) -> u64 {
+        let (now, mut node) = (self.now, &mut self.nodes[slot as usize]);
+        let dense = node.kernel.wants_every_row();
+        let (mut moving, mut restless) = (0, dense || node.gate.run(now).has_edges);
+        for (index, row) in rows.iter_mut().enumerate() {
+            let param = &mut node.params[index];
+            let (rest, inputs) = (param.at_rest(now), param.inputs);
+            let value = if let (Some(value), NONE) = (rest, inputs) {
+                value.max(param.spec.min).min(param.spec.max)
+            } else {
+                moving |= u64::from(!param.spec.per_block) << index;
+                restless = true;
+                match rest {
+                    Some(value) => *row = [value; BLOCK],
+                    None => {
+                        param.trace(simd, now, &node.rows, usize::from(node.width) + index, row)
+                    }
+                }
+                if inputs != NONE {
+                    let mut bus = Bus { rows: std::slice::from_mut(row), sounding: true };
+                    self.gather(simd, inputs, 1.0, &mut bus, scratch, depth);
+                    node = &mut self.nodes[slot as usize];
+                }
+                node.params[index].confine(simd, now, row);
+                row[0]
+            };
+            if dense && moving >> index & 1 == 0 {
+                *row = [value; BLOCK];
+            }
+            if let Some(first) = node.values.get_mut(index) {
+                *first = value;
+            }
+        }
+        (node.restless, node.running) = (restless, node.gate.on);
+        moving
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn merge<S: Simd>(
+        &mut self,
+        simd: S,
+        mut id: LinkId,
+        audio: &mut [Row],
+        scratch: &mut [Row],
+        depth: usize,
+    ) -> bool {
+        silence(audio);
+        let mut sounding = 0u64;
+        while let Some(&link @ Link { port: Port::Input(input), .. }) = self.links.get(id as usize)
+        {
+            let rows = std::slice::from_mut(&mut audio[usize::from(input)]);
+            let mut bus = Bus { rows, sounding: sounding >> input & 1 == 1 };
+            self.add(simd, link, 1.0, &mut bus, scratch, depth);
+            if !bus.sounding {
+                silence(bus.rows);
+            }
+            sounding |= u64::from(bus.sounding) << input;
+            id = link.inward.next;
+        }
+        sounding != 0
+    }
+
+    /// Writes this block's input into a delay line, unless that is done or the node is no delay.
+    #[simd]
+    #[inline(never)]
+    pub fn feed_delay<S: Simd>(&mut self, simd: S, slot: Slot, scratch: &mut [Row], depth: usize) {
+        let (now, node) = (self.now, &self.nodes[slot as usize]);
+        if !matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(now) || node.rehearsing) {
+            return;
+        }
+        let (audio, scratch) = scratch.split_at_mut(node.channels.into());
+        let mut bus = Bus::new(audio);
+        self.gather(simd, node.inputs, 1.0, &mut bus, scratch, depth);
+        let level = if bus.sounding { peak(simd, bus.rows) } else { 0.0 };
+        let overloaded = level.is_infinite() || level > RUNAWAY && self.is_on_cycle(slot);
+        let Kernel::Delay(delay) = &mut self.nodes[slot as usize].kernel else { return };
+        if overloaded {
+            delay.clear(simd, now);
+            self.report(slot, Fault::Overload);
+        } else {
+            delay.feed(simd, now, (level > FAINT).then_some(bus.rows));
+        }
+    }
+}
+
+/// The level, 80 dB over full scale, at which a feedback loop is taken to have run away.
+const RUNAWAY: f32 = 1e4;
