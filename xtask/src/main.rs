@@ -1,5 +1,6 @@
 //! Set-up, tests and other chores of the workspace.
 
+mod bench;
 mod check;
 mod listen;
 mod packages;
@@ -18,6 +19,7 @@ const TASKS: &[Task] = &[
     ("demo", "play a short piece, or write it to a WAV file if there is no device", listen::demo),
     ("test", "run every test; arguments go to `cargo test`", check::test),
     ("lint", "check formatting, clippy and the docs, with warnings denied", check::lint),
+    ("bench", "run the benchmarks, or the named sections of them", bench::bench),
     ("headroom", "[SECONDS [BUFFER]] measure the easing rules on a busy machine", listen::headroom),
     ("web", "serve the playground; see `cargo xtask web --help` for more", web::main),
 ];

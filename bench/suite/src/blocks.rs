@@ -1,0 +1,96 @@
+//! The audio thread's time for each block, since the worst block is what a listener hears.
+
+use crate::stage::{self, Stage};
+use crate::{Result, heading, quantile, timed};
+use std::{path::Path, process::Command};
+use upbeat::score::{Instruction, Op};
+use upbeat::{dsp::BLOCK, files::load_score, prelude::*};
+use workloads::{RATE, SECONDS};
+
+/// Seconds in a block.
+const BUDGET: f64 = BLOCK as f64 / RATE as f64;
+
+pub fn run(upbeat: &Path, song: &Path) -> Result {
+    heading(&["µs for a block of 2,667", "mean", "99.9th percentile", "worst"]);
+    let report = |name: &str, score: &[Instruction], seconds| -> Result {
+        let mut times = Stage::new().play(score, seconds)?;
+        let [mean, high, worst] =
+            [mean(&times), quantile(&mut times, 0.999), quantile(&mut times, 1.0)];
+        println!("| {name} | {:.1} | {:.0} | {:.0} |", 1e6 * mean, 1e6 * high, 1e6 * worst);
+        Ok(())
+    };
+    report("a 4 s stereo reverb", &stage::instructions("reverb", Some(1), SECONDS)?, SECONDS)?;
+    report("256 voices, 200 notes a second", &churn()?, SECONDS)?;
+    let mut console = stage::instructions("console", None, SECONDS)?;
+    report("the console", &console, SECONDS)?;
+    // Cut off every 0.1 s and left to ring for as long, its filters pass through their whole tails.
+    let players = console.iter().filter_map(|instruction| match instruction.op {
+        Op::Start { node, .. } => Some(node),
+        _ => None,
+    });
+    let players = Vec::from_iter(players);
+    for step in 1..(SECONDS * 10.0) as u64 {
+        let op =
+            |node| if step % 2 == 1 { Op::Stop(node) } else { Op::Start { node, offset: 0.0 } };
+        let at = step * RATE as u64 / 10;
+        console.extend(players.iter().map(|&node| Instruction { at, op: op(node) }));
+    }
+    report("the console, decaying half the time", &console, SECONDS)?;
+
+    let folder = std::env::temp_dir().join(format!("upbeat-bench-{}", std::process::id()));
+    std::fs::create_dir(&folder)?;
+    let render = |extra: &[&str]| -> Result {
+        let mut command = Command::new(upbeat);
+        command.current_dir(&folder).arg("render").arg(song).args(["-o", "song.wav"]).args(extra);
+        let run = command.output()?;
+        if run.status.success() { Ok(()) } else { Err(String::from_utf8_lossy(&run.stderr).into()) }
+    };
+    let (time, rendered) = timed(|| render(&[]));
+    let saved = rendered.and_then(|()| render(&["--save-score", "song.jsonl"]));
+    let score = saved.and_then(|()| Ok(load_score(folder.join("song.jsonl"))?));
+    std::fs::remove_dir_all(&folder)?;
+    let (score, name) = (score?, song.file_name().unwrap_or_default().to_string_lossy());
+    let length = score.duration();
+    report(&name, &Vec::from_iter(score.instructions()), length)?;
+    println!("\n`upbeat render` takes {time:.2} s for the {length:.0} s of {name}.");
+    Ok(())
+}
+
+/// What a scene sends that starts 200 notes a second, each sounding for 1.28 s.
+fn churn() -> Result<Vec<Instruction>> {
+    let (tempo, mut notes) = (Tempo::new(60.0), Voices::new(256));
+    let scene = looping(move |env: &Env| {
+        for step in tempo.steps(env, 200) {
+            notes.play(step.time, 1.0, 36 + (step.index * 7 % 48) as u8);
+        }
+        speaker(notes.each(|&key| {
+            (sawtooth(hertz(key)), sawtooth(hertz(key) * 1.005))
+                .lowpass(adsr(0.01, 0.9, 0.1, 0.28).peak(5_000.0))
+                .gain(adsr(0.01, 0.5, 0.5, 0.28).peak(0.01))
+                .pan(f64::from(key) / 24.0 - 2.5)
+        }))
+    });
+    let take = Offline::new(RATE as u32).render(scene, SECONDS)?;
+    Ok(upbeat::score::validate(stage::format(), take.instructions())?)
+}
+
+/// Finds how many polysynth voices take half of one core, on average.
+pub fn capacity() -> Result {
+    let (mut voices, seconds) = (256, 2.0);
+    heading(&["polysynth voices", "share of one core", "99th percentile block, µs"]);
+    for _ in 0..4 {
+        let score = stage::instructions("polysynth", Some(voices), seconds)?;
+        // Every voice has been struck, and so is sweeping, by the end of the first quarter.
+        let mut times = Stage::new().play(&score, seconds)?;
+        let settled = times.len() / 4;
+        let (share, high) =
+            (mean(&times[settled..]) / BUDGET, quantile(&mut times[settled..], 0.99));
+        println!("| {voices} | {:.0}% | {:.0} |", 100.0 * share, 1e6 * high);
+        voices = (voices as f64 * 0.5 / share) as usize;
+    }
+    Ok(())
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}

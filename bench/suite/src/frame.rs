@@ -1,0 +1,44 @@
+//! The time of one scene frame: building a typed graph of 256 nodes and diffing it.
+
+use crate::{Result, heading, median, stage, timed};
+use std::hint::black_box;
+use upbeat::prelude::*;
+use upbeat_engine::Performer;
+
+/// Four nodes.
+fn voice(hertz: f64) -> impl Signal {
+    sawtooth(hertz).lowpass(900.0).gain(0.01).pan(0.2)
+}
+
+fn eight<S: Signal>(part: impl Fn(usize) -> S) -> impl Signal {
+    (part(0), part(1), part(2), part(3), part(4), part(5), part(6), part(7))
+}
+
+pub fn run() -> Result {
+    const FRAMES: u64 = 100;
+    heading(&["parameters that change in each frame", "µs for a frame of 256 nodes"]);
+    for moving in [0, 8, 64] {
+        let scene = looping(move |env: &Env| {
+            let hertz =
+                |n: usize| black_box(110.0) + n as f64 + if n < moving { env.time } else { 0.0 };
+            speaker(eight(|section| eight(move |index| voice(hertz(8 * section + index)))))
+        });
+        let (mut performer, mut times) = (Performer::new(scene, stage::format()), Vec::new());
+        for _ in 0..200 {
+            let (time, sent) = timed(|| -> Result<usize> {
+                let mut sent = 0;
+                for _ in 0..FRAMES {
+                    performer.advance(performer.cursor() + 240)?;
+                    sent = performer.instructions().drain(..).count();
+                }
+                Ok(sent)
+            });
+            if sent? != moving {
+                return Err("the scene did not send one move for each change".into());
+            }
+            times.push(time / FRAMES as f64);
+        }
+        println!("| {moving} | {:.2} |", 1e6 * median(&mut times));
+    }
+    Ok(())
+}
