@@ -11,7 +11,7 @@ const SONG: &str = "/usr/share/games/openttd/baseset/openmsx/keep_on_rolling.mid
 pub fn bench(sections: &[String]) -> Result {
     packages::require(&[DEVICE, &[Package("openttd-openmsx", Sign::Path(SONG))]])?;
     let build = |what: &str, folder: &str| {
-        cargo(&format!("build --release --locked {what} --target-dir {folder}"))
+        cargo(&format!("build --release {what} --target-dir {folder}"))
     };
     run(&mut build("--package upbeat-cli", "target"))?;
     run(&mut build("--manifest-path bench/suite/Cargo.toml", "target"))?;

@@ -3,7 +3,7 @@
 use crate::{Result, heading, median, stage, timed};
 use std::hint::black_box;
 use upbeat::prelude::*;
-use upbeat_engine::Performer;
+use upbeat_engine::performer::Performer;
 
 /// Four nodes.
 fn voice(hertz: f64) -> impl Signal {
