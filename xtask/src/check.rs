@@ -9,6 +9,7 @@ pub fn lint(_: &[String]) -> Result {
     packages::require(&[DEVICE, FEATURES])?;
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    // `--all-targets` leaves out the tests that need a browser.
     run(&mut cargo("clippy --locked --workspace --test browser --all-features -- -D warnings"))?;
     run(cargo("doc --locked --workspace --all-features --no-deps")
         .env("RUSTDOCFLAGS", "-D warnings"))

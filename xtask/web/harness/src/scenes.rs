@@ -29,8 +29,8 @@ pub fn by_name(name: &str, probes: &Probes) -> Option<Frames> {
             tone(440.0).analyse(&analyser).record(tape.recorder()).boxed()
         }),
         "clicks" => clicks(),
-        "rest" => Box::new(|_| constant(0.0).boxed()),
-        "churn" => churn(inputs),
+        "rest" => churn(0, inputs),
+        "churn" => churn(10_000, inputs),
         // On the right of a listener who then turns round.
         "turning" => Box::new(move |_| tone(440.0).place(1.0, 0.0, 0.0).boxed()),
         "microphone" => Box::new(|_| microphone().boxed()),
@@ -65,10 +65,10 @@ fn clicks() -> Frames {
     })
 }
 
-/// 10,000 notes, a thousand a second, over a rest. One in a hundred has worklet nodes. It goes by
+/// Notes, a thousand a second, over a rest. One in a hundred has worklet nodes. It goes by
 /// frames run, not time, so that a stall skips none.
-fn churn(log: Arc<Mutex<Vec<String>>>) -> Frames {
-    let (mut unplayed, mut voices) = (0..10_000, Voices::new(1_000));
+fn churn(notes: usize, log: Arc<Mutex<Vec<String>>>) -> Frames {
+    let (mut unplayed, mut voices) = (0..notes, Voices::new(1_000));
     Box::new(move |env| {
         for index in unplayed.by_ref().take(5) {
             voices.play(env.now + 0.001 * (index % 5) as f64, 0.002, index);
