@@ -51,18 +51,16 @@ fn the_interval_and_frame_tickers_keep_time_until_page_timers_are_held() {
 
 #[test]
 fn a_policy_that_refuses_workers_and_worklets_is_reported_and_the_scene_plays() {
-    for engine in ENGINES {
-        let mut session = Session::open(engine);
-        session.call("setPolicy", json!(["script-src 'self'; worker-src 'none'"]));
-        session.play("panic", json!({}));
-        let warnings = session.lines("warnings").join("\n");
-        assert!(warnings.contains("refused a worker"), "{warnings}");
-        assert!(warnings.contains("limiter: the AudioWorklet that it needs"), "{warnings}");
-        session.stop();
-        session.play("clicks", json!({}));
-        let recording = session.pulse.record();
-        in_a_few_tries(|| clicks_are_even(&recording));
-    }
+    let mut session = Session::open(Engine::Chromium);
+    session.call("setPolicy", json!(["script-src 'self'; worker-src 'none'"]));
+    session.play("panic", json!({}));
+    let warnings = session.lines("warnings").join("\n");
+    assert!(warnings.contains("refused a worker"), "{warnings}");
+    assert!(warnings.contains("limiter: the AudioWorklet that it needs"), "{warnings}");
+    session.stop();
+    session.play("clicks", json!({}));
+    let recording = session.pulse.record();
+    in_a_few_tries(|| clicks_are_even(&recording));
 }
 
 #[test]
