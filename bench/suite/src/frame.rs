@@ -19,9 +19,10 @@ pub fn run() -> Result {
     heading(&["parameters that change in each frame", "µs for a frame of 256 nodes"]);
     for moving in [0, 8, 64] {
         let scene = looping(move |env: &Env| {
+            let time = env.time;
             let hertz =
-                |n: usize| black_box(110.0) + n as f64 + if n < moving { env.time } else { 0.0 };
-            speaker(eight(|section| eight(move |index| voice(hertz(8 * section + index)))))
+                move |n: usize| black_box(110.0) + n as f64 + if n < moving { time } else { 0.0 };
+            speaker(eight(move |section| eight(move |index| voice(hertz(8 * section + index)))))
         });
         let (mut performer, mut times) = (Performer::new(scene, stage::format()), Vec::new());
         for _ in 0..200 {
