@@ -13,7 +13,7 @@ const BUDGET: f64 = BLOCK as f64 / RATE as f64;
 pub fn run(upbeat: &Path, song: &Path) -> Result {
     heading(&["µs for a block of 2,667", "mean", "99.9th percentile", "worst"]);
     let report = |name: &str, score: &[Instruction], seconds| -> Result {
-        let mut times = Stage::new().play(score, seconds)?;
+        let mut times = Stage::block_times(score, seconds)?;
         let [mean, high, worst] =
             [mean(&times), quantile(&mut times, 0.999), quantile(&mut times, 1.0)];
         println!("| {name} | {:.1} | {:.0} | {:.0} |", 1e6 * mean, 1e6 * high, 1e6 * worst);
@@ -81,7 +81,7 @@ pub fn capacity() -> Result {
     for _ in 0..4 {
         let score = stage::instructions("polysynth", Some(voices), seconds)?;
         // Every voice has been struck, and so is sweeping, by the end of the first quarter.
-        let mut times = Stage::new().play(&score, seconds)?;
+        let mut times = Stage::block_times(&score, seconds)?;
         let settled = times.len() / 4;
         let (share, high) =
             (mean(&times[settled..]) / BUDGET, quantile(&mut times[settled..], 0.99));

@@ -54,7 +54,19 @@ impl Stage {
     }
 
     /// The audio thread's time for each block of a sorted score, which is sent 20 ms ahead.
-    pub fn play(mut self, mut score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
+    ///
+    /// This thread has no real-time priority, so each block's time is the least of three runs.
+    /// That keeps any spike that the renderer makes, and drops those that other programs make.
+    pub fn block_times(score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
+        let mut least = Self::new().play(score, seconds)?;
+        for _ in 0..2 {
+            let times = Self::new().play(score, seconds)?;
+            least.iter_mut().zip(times).for_each(|(least, time)| *least = least.min(time));
+        }
+        Ok(least)
+    }
+
+    fn play(mut self, mut score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
         let block = |_| {
             let until = self.now() + format().frames(0.02);
             let due = score.iter().take_while(|instruction| instruction.at < until).count();
