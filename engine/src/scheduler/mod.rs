@@ -1,6 +1,8 @@
 //! Runs a scene ahead of a back end's clock.
 
 mod clock;
+mod delivery;
+mod feedback;
 mod handle;
 mod late;
 mod latency;
@@ -32,8 +34,6 @@ use upbeat_graph::{Error, ErrorKind, Format};
 
 /// Seconds kept ready while the clock stands, since a device that starts fills its buffer in one gulp.
 const LEAD_IN: f64 = 0.25;
-/// How long before the clock first runs a trigger can be sent and still be played.
-const START_UP: Duration = Duration::from_secs(2);
 /// The most headroom that any easing is given, in seconds.
 const MOST_HEADROOM: f64 = 60.0;
 
@@ -217,43 +217,6 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         closed.map_or(Ok(()), Err)
     }
 
-    fn deliver_triggers(
-        &mut self,
-        performer: &mut Performer<S>,
-        clock: &Clock,
-        is_last_chance: bool,
-    ) -> Result<(), Error> {
-        // While the clock stands, live triggers wait in their queue, which is bounded.
-        let is_running = clock.status == Status::Running;
-        let is_ready =
-            |stamp: &Stamp| is_running || is_last_chance || matches!(stamp, Stamp::SceneTime(_));
-        self.setup.triggers.drain(&mut self.events, is_ready);
-        let now = self.map.audio_time(clock.now).max(self.format.seconds(clock.horizon));
-        for (stamp, trigger) in self.events.drain(..) {
-            let (time, is_stale) = match stamp {
-                Stamp::Happened(instant) => {
-                    // What was sent while the device was starting up is not late through any fault.
-                    let started = self
-                        .started
-                        .filter(|&started| started.saturating_duration_since(instant) < START_UP);
-                    self.latency
-                        .place(self.map.audio_time(instant.max(started.unwrap_or(instant))), now)
-                }
-                Stamp::SceneTime(time) => (time, time < now - STALE),
-            };
-            let at = self.format.frames(time).max(clock.horizon);
-            let cue = if is_stale { Cue::Stale(trigger) } else { Cue::Trigger(trigger) };
-            if at >= performer.cursor() && !is_last_chance {
-                performer.cue(at, cue);
-                continue;
-            }
-            self.frames.extend(performer.catch_up()?);
-            self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
-            self.frames.push(performer.live(at.min(performer.cursor()), cue)?);
-        }
-        Ok(())
-    }
-
     /// Frees what the clock has left behind, even if a miss had moved it. This is timed as live input
     /// is, and not at the cursor, so that live input never has to wait for it.
     fn tidy(&mut self, performer: &mut Performer<S>, clock: &Clock) {
@@ -304,41 +267,6 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         }
         emitted.clear();
         self.backend.submit(deadline, &self.batch)
-    }
-
-    fn hear_feedback(&mut self, performer: &mut Performer<S>) {
-        self.backend.poll(&mut self.feedback);
-        for slack in self.feedback.slacks.drain(..) {
-            let slack = slack as f64 / f64::from(self.format.sample_rate());
-            self.stats.slack = slack;
-            self.stats.misses += u64::from(slack < 0.0);
-            // The easing may have moved since that batch was planned, so it hears the delay in its own terms.
-            if let Some(Some(margin)) = self.margins.pop_front() {
-                let easing = &mut self.setup.easing;
-                easing.observe(easing.headroom() - (margin - slack));
-            }
-        }
-        self.stats.underruns += std::mem::take(&mut self.feedback.underruns);
-        self.stats.load = self.feedback.load;
-
-        let (format, mut taken) = (self.format, 0);
-        self.stats.frames += self.frames.len() as u64;
-        let reports = self.frames.drain(..).map(|ran| Report {
-            time: format.seconds(ran.moment.now),
-            instructions: self
-                .batch
-                .get(std::mem::replace(&mut taken, ran.emitted)..ran.emitted)
-                .unwrap_or(&[])
-                .to_vec(),
-            residual: ran.residual,
-            stats: self.stats,
-        });
-        self.link.publish(
-            self.stats,
-            reports,
-            self.feedback.warnings.drain(..).chain(performer.warnings().drain(..)),
-        );
-        self.batch.clear();
     }
 }
 
