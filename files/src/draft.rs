@@ -49,9 +49,13 @@ impl Draft {
 
     /// Puts it in place.
     pub fn commit(self) -> Result<(), Error> {
-        drop(self.file);
-        let Some((temporary, destination)) = self.rename else { return Ok(()) };
-        temporary.persist(destination).map_err(|failure| in_file(&self.name)(failure.error))
+        // The file is closed at the end of this block, as Windows needs before a rename.
+        let (name, rename) = {
+            let Self { file: _file, name, rename } = self;
+            (name, rename)
+        };
+        let Some((temporary, destination)) = rename else { return Ok(()) };
+        temporary.persist(destination).map_err(|failure| in_file(&name)(failure.error))
     }
 }
 

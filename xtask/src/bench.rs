@@ -10,9 +10,8 @@ const SONG: &str = "/usr/share/games/openttd/baseset/openmsx/keep_on_rolling.mid
 /// Runs the named sections, or all of them.
 pub fn bench(sections: &[String]) -> Result {
     packages::require(&[DEVICE, &[Package("openttd-openmsx", Sign::Path(SONG))]])?;
-    let build = |what: &str, folder: &str| {
-        cargo(&format!("build --release {what} --target-dir {folder}"))
-    };
+    let build =
+        |what: &str, folder: &str| cargo(&format!("build --release {what} --target-dir {folder}"));
     run(&mut build("--package upbeat-cli", "target"))?;
     run(&mut build("--manifest-path bench/suite/Cargo.toml", "target"))?;
     // Upbeat is built as a user would build it. The peers choose their instruction set when they

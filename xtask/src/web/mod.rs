@@ -45,11 +45,10 @@ pub fn main(arguments: &[String]) -> Result {
     }
 }
 
-/// Lints what a native build does not see.
+/// Lints the pages and all of ours that they depend on for wasm32, and the JavaScript.
 pub fn lint() -> Result {
     let mut clippy = Toolchain::find()?.cargo("clippy");
-    clippy.args(PAGES.split(' ')).args(["--package", "upbeat", "--package", "upbeat-web"]);
-    run(clippy.args(["--no-deps", "--", "-D", "warnings"]))?;
+    run(clippy.args(PAGES.split(' ')).args(["--", "-D", "warnings"]))?;
     packages::require(&[&[Package("npm", Sign::Program("npx"))]])?;
     let mut oxlint = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
     oxlint.current_dir(root()).args(["--yes", "oxlint@1.14.0", "--deny-warnings"]);
