@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use tiny_http::{Request, Response};
 use upbeat_graph::shared::Sound;
 
-/// How long a page may take over one call. It is there to end a hang.
-const LIMIT: Duration = Duration::from_secs(600);
+/// How long a browser may take to show the page.
+const OPENING: Duration = Duration::from_secs(90);
 
 /// The harness page in a browser. The page posts each result, and is answered with the next call.
 pub struct Harness {
@@ -16,6 +16,8 @@ pub struct Harness {
     pub browser: Browser,
     /// Serves the page.
     pub server: Server,
+    /// How long the page may take over one call, which ends a hang. A long render needs the default.
+    pub limit: Duration,
     /// The post that waits for its answer.
     waiting: Option<Request>,
 }
@@ -28,9 +30,9 @@ impl Harness {
     ) -> Result<Self> {
         let server = Server::start(site::harness()?, 0)?;
         let browser = Browser::start(engine, &server.url("index.html"), launch)?;
-        let mut harness = Self { browser, server, waiting: None };
+        let mut harness = Self { browser, server, limit: OPENING, waiting: None };
         harness.receive()?;
-        Ok(harness)
+        Ok(Self { limit: Duration::from_secs(600), ..harness })
     }
 
     /// Calls one of the page's tasks, and returns the bytes that it gives.
@@ -72,7 +74,7 @@ impl Harness {
                 break post;
             }
             self.browser.check()?;
-            if began.elapsed() > LIMIT {
+            if began.elapsed() > self.limit {
                 return Err("the page did not answer".into());
             }
         };

@@ -1,6 +1,6 @@
 //! Time, status and memory, while playing.
 
-use crate::session::{ENGINES, RATE, Session, hear};
+use crate::session::{RATE, Session, hear, in_each_engine};
 use serde_json::json;
 use upbeat_testkit::{Recording, in_a_few_tries, listen, wait_until};
 use xtask_web::Engine;
@@ -20,7 +20,7 @@ fn clicks_are_even(recording: &Recording) -> Result<(), String> {
 
 #[test]
 fn clicks_are_evenly_spaced_even_with_page_timers_held_to_one_hertz() {
-    for engine in ENGINES {
+    in_each_engine(|engine| {
         let mut session = Session::open(engine);
         let recording = session.pulse.record();
         session.play("clicks", json!({}));
@@ -31,7 +31,7 @@ fn clicks_are_evenly_spaced_even_with_page_timers_held_to_one_hertz() {
         session.play("clicks", json!({}));
         in_a_few_tries(|| clicks_are_even(&recording));
         assert_eq!(session.state("warnings"), json!([]));
-    }
+    });
 }
 
 #[test]
@@ -88,7 +88,7 @@ fn a_page_that_needs_a_gesture_says_so_and_any_gesture_starts_it() {
 
 #[test]
 fn pausing_and_stopping_fade_and_a_recording_loses_no_frame() {
-    for engine in ENGINES {
+    in_each_engine(|engine| {
         let mut session = Session::open(engine);
         in_a_few_tries(|| {
             let recording = session.pulse.record();
@@ -116,12 +116,12 @@ fn pausing_and_stopping_fade_and_a_recording_loses_no_frame() {
             let heard = roughness(&heard[start..]);
             if taped.max(heard) < 2e-3 { Ok(()) } else { Err(format!("{taped} and {heard}")) }
         });
-    }
+    });
 }
 
 #[test]
 fn moves_sent_out_of_order_while_playing_follow_our_timeline() {
-    for engine in ENGINES {
+    in_each_engine(|engine| {
         let mut session = Session::open(engine);
         for seed in 1..=2 {
             in_a_few_tries(|| {
@@ -134,7 +134,7 @@ fn moves_sent_out_of_order_while_playing_follow_our_timeline() {
                 }
             });
         }
-    }
+    });
 }
 
 /// The audio nodes, and the count of our closures, that the browser's own heap holds.

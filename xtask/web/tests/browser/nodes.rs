@@ -1,6 +1,6 @@
 //! The nodes that only a live page has, and what happens when nodes go wrong.
 
-use crate::session::{AUTOPLAY, ENGINES, RATE, Session, hear};
+use crate::session::{AUTOPLAY, RATE, Session, hear, in_each_engine};
 use serde_json::json;
 use std::f32::consts::TAU;
 use upbeat_files::{Encoding, save_wav};
@@ -31,7 +31,7 @@ fn wav(samples: Vec<f32>) -> Vec<u8> {
 
 #[test]
 fn worklets_media_and_the_listener_work_and_faulty_nodes_leave_the_rest_playing() {
-    for engine in ENGINES {
+    in_each_engine(|engine| {
         let mut session = Session::open(engine);
         let recording = session.pulse.record();
         session.harness.server.put("scale.js", SCALE);
@@ -65,12 +65,12 @@ fn worklets_media_and_the_listener_work_and_faulty_nodes_leave_the_rest_playing(
             session.stop();
             hear(&recording, &[(600.0, 0.0)]);
         }
-    }
+    });
 }
 
 #[test]
 fn runaway_feedback_is_held_within_full_scale_and_reported_and_sound_returns() {
-    for engine in ENGINES {
+    in_each_engine(|engine| {
         let mut session = Session::open(engine);
         let recording = session.pulse.record();
         // The page's gain would show what a device's own clipping hides.
@@ -81,7 +81,7 @@ fn runaway_feedback_is_held_within_full_scale_and_reported_and_sound_returns() {
         assert!(peak <= 0.5, "the peak was {peak}");
         let warnings = session.lines("warnings").join("\n");
         assert!(warnings.contains("was not finite, and was silenced (Overload)"), "{warnings}");
-    }
+    });
 }
 
 #[test]

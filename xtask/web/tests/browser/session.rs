@@ -9,6 +9,18 @@ pub const RATE: u32 = 48_000;
 pub const ENGINES: [Engine; 2] = [Engine::Chromium, Engine::Firefox];
 pub const AUTOPLAY: &str = "--autoplay-policy=no-user-gesture-required";
 
+/// Runs a test in each browser. Headless Firefox has been seen to freeze while playing, so a page
+/// of its that stops answering gets one more try. Any other failure stands.
+pub fn in_each_engine(test: impl Fn(Engine) + std::panic::RefUnwindSafe) {
+    test(Engine::Chromium);
+    if let Err(panic) = std::panic::catch_unwind(|| test(Engine::Firefox)) {
+        if !panic.downcast_ref::<String>().is_some_and(|text| text.contains("did not answer")) {
+            std::panic::resume_unwind(panic);
+        }
+        test(Engine::Firefox);
+    }
+}
+
 pub struct Session {
     tools: Option<DevTools>,
     pub harness: Harness,
@@ -37,6 +49,7 @@ impl Session {
             command
         };
         let mut harness = Harness::open(engine, launch).unwrap();
+        harness.limit = std::time::Duration::from_secs(45);
         let tools = (engine == Engine::Chromium).then(|| DevTools::attach(&mut harness.browser));
         Self { tools, harness, pulse, room }
     }
