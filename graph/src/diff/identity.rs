@@ -11,6 +11,7 @@ pub(crate) type Key = u64;
 /// An odd constant with well-spread bits: 2⁶⁴ over the golden ratio.
 const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
 
+#[inline]
 pub(super) fn combine(a: Key, b: u64) -> Key {
     let product = u128::from(a ^ STRIDE) * u128::from(b.wrapping_add(1).wrapping_mul(STRIDE) | 1);
     (product >> 64) as u64 ^ product as u64 ^ b
@@ -57,6 +58,7 @@ pub(super) struct Memory {
 }
 
 impl Diff {
+    #[inline]
     pub(crate) fn next_key(&mut self) -> Key {
         self.scope.next = self.scope.next.wrapping_add(STRIDE);
         self.scope.next
@@ -67,6 +69,7 @@ impl Diff {
     }
 
     /// Walks a part whose shape can vary. It is the same part for as long as `variant` is the same.
+    #[inline]
     pub(crate) fn varying(&mut self, variant: u64, walk: impl FnOnce(&mut Self)) {
         let key = self.next_key();
         self.rooted(combine(key, variant), walk);
@@ -77,6 +80,7 @@ impl Diff {
         self.rooted(combine(self.name_key(name), shape), walk);
     }
 
+    #[inline]
     fn rooted(&mut self, key: Key, walk: impl FnOnce(&mut Self)) {
         let outer = std::mem::replace(&mut self.scope.next, key);
         walk(self);

@@ -16,13 +16,24 @@ pub(super) struct Wanted {
 
 impl Diff {
     /// Claims the link from an output of `from` to `to`.
+    #[inline]
     pub(crate) fn link(&mut self, from: SlotId, output: u8, to: Target) {
+        match self.slots[from].links.first_mut() {
+            Some(link)
+                if link.seen + 1 == self.stamp && link.joins(output, to) && to.tail <= 0.0 =>
+            {
+                (link.seen, link.fade, link.tail) = (self.stamp, to.fade, self.tail);
+                self.claims.kept += 1;
+            }
+            _ => self.find_link(from, output, to),
+        }
+    }
+
+    fn find_link(&mut self, from: SlotId, output: u8, to: Target) {
         if to.tail > 0.0 {
             self.tail = self.tail.max(self.format.frames(to.tail.into()));
         }
-        let matches = |link: &Link| {
-            link.to == to.slot && link.edge.port == to.port && link.edge.output == output
-        };
+        let matches = |link: &Link| link.joins(output, to);
         let links = &mut self.slots[from].links;
         let Some(index) = links.iter().position(matches) else {
             let doubled =

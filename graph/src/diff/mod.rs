@@ -65,6 +65,9 @@ pub struct Diff {
     pub(crate) occupants: Vec<Occupant>,
     slots: Slots,
     by_key: FxHashMap<Key, SlotId>,
+    /// The slots in the order last claimed, which spares looking most keys up, and how far this walk has got.
+    order: Vec<SlotId>,
+    claimed: usize,
     memories: FxHashMap<Key, Memory>,
     wanted: Vec<Wanted>,
     /// How many nodes, links and memories the last walk claimed, and how many of them this one has.
@@ -101,6 +104,8 @@ impl Diff {
             occupants: Vec::new(),
             slots,
             by_key: FxHashMap::default(),
+            order: Vec::new(),
+            claimed: 0,
             memories: FxHashMap::default(),
             wanted: Vec::new(),
             claims: Claims::default(),
@@ -120,7 +125,7 @@ impl Diff {
         self.moment = moment;
         self.stamp += 1;
         self.scope = Scope { now: moment.now, abrupt: self.stamp == 1, ..Scope::default() };
-        self.tail = 0;
+        (self.tail, self.claimed) = (0, 0);
         self.slots[SlotId::SPEAKER].seen = self.stamp;
         if let Some(graph) = graph {
             graph.walk(self);

@@ -7,6 +7,7 @@ use crate::node::Kind;
 
 impl Diff {
     /// Holds a parameter at a plain number.
+    #[inline]
     pub(crate) fn number(&mut self, slot: SlotId, param: ParamId, value: f64) {
         let state = self.slots[slot].param(param);
         if state.value != value as f32 || state.refused || state.sent.ends != 0 {

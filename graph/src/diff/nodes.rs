@@ -8,6 +8,7 @@ use crate::node::{Kind, Node};
 
 impl Diff {
     /// Claims a node, lets `fill` give it inputs and parameters, and connects it to `to`.
+    #[inline]
     pub(crate) fn node(
         &mut self,
         kind: Kind,
@@ -24,6 +25,7 @@ impl Diff {
     }
 
     /// As [`node`](Self::node), for a source, which starts as soon as it is made.
+    #[inline]
     pub(crate) fn source(
         &mut self,
         kind: Kind,
@@ -43,10 +45,30 @@ impl Diff {
     }
 
     /// Claims a node that is to feed `to`, directly or not, without connecting it.
+    #[inline]
     pub(crate) fn claim(&mut self, kind: Kind, channels: usize, to: Target) -> SlotId {
         let place = self.next_key();
         let key = to.name.map_or(place, |name| self.name_key(name));
-        self.claim_key(key, kind, channels, to)
+        // Nearly always, nodes come in the same order as in the last frame.
+        if let Some(&id) = self.order.get(self.claimed)
+            && let Some(slot) = self.slots.get_mut(id)
+            && (slot.key, slot.seen + 1, slot.node.channels) == (key, self.stamp, channels)
+            && serves_as(&slot.node.kind, &kind)
+        {
+            slot.seen = self.stamp;
+            self.claims.kept += 1;
+            self.claimed += 1;
+            return id;
+        }
+        self.claim_out_of_order(key, kind, channels, to)
+    }
+
+    fn claim_out_of_order(&mut self, key: Key, kind: Kind, channels: usize, to: Target) -> SlotId {
+        let id = self.claim_key(key, kind, channels, to);
+        self.order.resize(self.order.len().max(self.claimed + 1), id);
+        self.order[self.claimed] = id;
+        self.claimed += 1;
+        id
     }
 
     pub(super) fn claim_key(
@@ -93,6 +115,7 @@ impl Diff {
     }
 
     /// Whether this frame made the node.
+    #[inline]
     pub(crate) fn is_new(&self, slot: SlotId) -> bool {
         self.slots[slot].created.0 == self.stamp
     }
@@ -138,9 +161,12 @@ impl Diff {
 }
 
 /// A delay line that is long enough is kept, and its echoes with it.
+#[inline]
 fn serves_as(retained: &Kind, wanted: &Kind) -> bool {
     match (retained, wanted) {
         (Kind::Delay { max: has }, Kind::Delay { max: needs }) => has >= needs,
+        (Kind::Gain, Kind::Gain) | (Kind::Pan, Kind::Pan) => true,
+        (Kind::Filter(has), Kind::Filter(needs)) => has == needs,
         _ => retained == wanted,
     }
 }

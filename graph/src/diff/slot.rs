@@ -12,10 +12,12 @@ pub struct SlotId(u32);
 impl SlotId {
     pub(crate) const SPEAKER: Self = Self(0);
 
+    #[inline]
     pub(crate) fn input(self) -> Target {
         self.port(Port::Input(0))
     }
 
+    #[inline]
     pub(crate) fn port(self, port: Port) -> Target {
         Target { slot: self, port, fade: None, tail: 0.0, name: None }
     }
@@ -36,6 +38,7 @@ pub struct Target {
 
 impl Target {
     /// For a mix, which has no one node to bear a name.
+    #[inline]
     pub(crate) fn unnamed(self) -> Self {
         Self { name: None, ..self }
     }
@@ -107,6 +110,7 @@ impl Slot {
         }
     }
 
+    #[inline]
     pub fn param(&mut self, param: ParamId) -> &mut ParamState {
         &mut self.params[usize::from(param)]
     }
@@ -123,6 +127,13 @@ pub(super) struct Link {
     pub fade: Option<f32>,
     pub tail: u64,
     pub fader: Option<Fader>,
+}
+
+impl Link {
+    #[inline]
+    pub fn joins(&self, output: u8, to: Target) -> bool {
+        self.to == to.slot && self.edge.port == to.port && self.edge.output == output
+    }
 }
 
 /// A gain that stands in a link while the link fades.
@@ -151,6 +162,11 @@ impl Slots {
         id
     }
 
+    #[inline]
+    pub fn get_mut(&mut self, id: SlotId) -> Option<&mut Slot> {
+        self.slots.get_mut(id.0 as usize)?.as_mut()
+    }
+
     pub fn remove(&mut self, id: SlotId) {
         self.slots[id.0 as usize] = None;
         self.free.push(id);
@@ -174,12 +190,14 @@ impl Slots {
 impl Index<SlotId> for Slots {
     type Output = Slot;
 
+    #[inline]
     fn index(&self, id: SlotId) -> &Slot {
         self.slots[id.0 as usize].as_ref().expect("links to a slot go before it does")
     }
 }
 
 impl IndexMut<SlotId> for Slots {
+    #[inline]
     fn index_mut(&mut self, id: SlotId) -> &mut Slot {
         self.slots[id.0 as usize].as_mut().expect("links to a slot go before it does")
     }

@@ -39,6 +39,7 @@ pub trait Param: Send + Sync + 'static {
 
 #[diagnostic::do_not_recommend]
 impl Param for f64 {
+    #[inline]
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
         diff.number(slot, param, *self);
     }

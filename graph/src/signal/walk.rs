@@ -7,6 +7,7 @@ use crate::param::Param;
 
 impl Diff {
     /// Claims a node that takes `input` at its own channel count, and drives its parameters in order.
+    #[inline]
     pub(super) fn process<S: Signal>(
         &mut self,
         kind: Kind,
@@ -20,6 +21,7 @@ impl Diff {
         });
     }
 
+    #[inline]
     pub(super) fn drive_all(&mut self, slot: SlotId, params: &[&dyn Param]) {
         for (index, param) in (0..).zip(params) {
             param.drive(self, slot, index);
