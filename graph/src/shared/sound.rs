@@ -7,7 +7,24 @@ pub struct Sound(Arc<Samples>);
 
 struct Samples {
     format: Format,
-    channels: Vec<Vec<f32>>,
+    channels: Vec<Aligned>,
+}
+
+/// Samples that begin on a cache line, so that a vector load seldom spans two.
+struct Aligned {
+    padded: Vec<f32>,
+    start: usize,
+}
+
+impl Aligned {
+    const LINE: usize = 64;
+
+    fn new(mut padded: Vec<f32>) -> Self {
+        padded.reserve_exact(Self::LINE / size_of::<f32>());
+        let start = padded.as_ptr().addr().wrapping_neg() % Self::LINE / size_of::<f32>();
+        padded.splice(..0, std::iter::repeat_n(0.0, start));
+        Self { padded, start }
+    }
 }
 
 impl Sound {
@@ -28,7 +45,10 @@ impl Sound {
         if !channels.iter().all(|channel| channel.iter().fold(true, |all, x| all & x.is_finite())) {
             return Err(Error::invalid("a sound's samples must be finite"));
         }
-        Ok(Self(Arc::new(Samples { format, channels })))
+        Ok(Self(Arc::new(Samples {
+            format,
+            channels: channels.into_iter().map(Aligned::new).collect(),
+        })))
     }
 
     /// Frames per second.
@@ -45,7 +65,7 @@ impl Sound {
     /// One channel's samples; empty if there is no such channel.
     #[inline]
     pub fn channel(&self, index: usize) -> &[f32] {
-        self.0.channels.get(index).map_or(&[], Vec::as_slice)
+        self.0.channels.get(index).map_or(&[], |channel| &channel.padded[channel.start..])
     }
 
     /// Its length in frames.
