@@ -34,6 +34,7 @@ pub trait Backend {
 
 /// One reading of the audio clock.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Clock {
     /// The system time of this reading.
     pub now: Instant,
@@ -45,6 +46,14 @@ pub struct Clock {
     pub latency: u64,
     /// The clock moves only while this is [`Status::Running`].
     pub status: Status,
+}
+
+impl Clock {
+    /// A reading with no latency, whose horizon has only now been reached. Set the fields that you
+    /// know better.
+    pub fn new(now: Instant, horizon: u64, status: Status) -> Self {
+        Self { now, horizon, advanced: now, latency: 0, status }
+    }
 }
 
 /// The state of playback.

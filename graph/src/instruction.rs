@@ -45,6 +45,7 @@ pub struct Edge {
 
 /// A change to a parameter. It starts from the value at its own time and ends the move under way.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Move {
     /// Steps to a value.
     Set(f32),
@@ -82,6 +83,7 @@ pub enum Move {
 
 /// What an instruction does.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Op {
     /// Makes a node.
     Create(NodeId, Box<Node>),
@@ -102,6 +104,20 @@ pub enum Op {
     Stop(NodeId),
     /// Changes a parameter.
     Move(NodeId, ParamId, Move),
+}
+
+impl Op {
+    /// The node that it acts on. For a connection, that is the one that receives.
+    pub fn node(&self) -> NodeId {
+        match *self {
+            Self::Connect(edge) | Self::Disconnect(edge) => edge.to,
+            Self::Create(node, _)
+            | Self::Destroy(node)
+            | Self::Start { node, .. }
+            | Self::Stop(node)
+            | Self::Move(node, ..) => node,
+        }
+    }
 }
 
 /// One operation and the frame on which it lands.

@@ -55,7 +55,7 @@ impl Instrument {
             cell.set("class", [if on { "on" } else { "" }, if now { " now" } else { "" }].concat());
         }
         if self != Self::Keys {
-            let Pointer { x, y, down } = hands.pointer.read();
+            let Pointer { x, y, down, .. } = hands.pointer.read();
             let place = format!("left: {:.2}%; bottom: {:.2}%", x * 100.0, y * 100.0);
             find("cursor")
                 .set("class", if down { "shown down" } else { "shown" })

@@ -94,7 +94,9 @@ impl Backend for Player {
         };
         let now = Instant::now();
         let advanced = reading.advanced.filter(|_| status == Status::Running).unwrap_or(now);
-        Clock { now, horizon: reading.horizon, advanced, latency: reading.latency, status }
+        let mut clock = Clock::new(now, reading.horizon, status);
+        (clock.advanced, clock.latency) = (advanced, reading.latency);
+        clock
     }
 
     fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {

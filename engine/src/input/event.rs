@@ -30,6 +30,7 @@ impl From<Midi> for Input {
 
 /// Where the pointer is. It serves as a scene's world, too.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Pointer {
     /// From 0 at the left edge to 1 at the right.
     pub x: f64,
@@ -37,6 +38,13 @@ pub struct Pointer {
     pub y: f64,
     /// Whether the primary button or a finger is down.
     pub down: bool,
+}
+
+impl Pointer {
+    /// A pointer at a place, as a test or a window of your own would make it.
+    pub const fn new(x: f64, y: f64, down: bool) -> Self {
+        Self { x, y, down }
+    }
 }
 
 /// A physical key, so that a piano keeps its shape on any layout.

@@ -45,7 +45,7 @@ fn control(channel: u8, controller: u8, value: u8) -> Input {
 }
 
 fn at(x: f64, y: f64, down: bool) -> Pointer {
-    Pointer { x, y, down }
+    Pointer::new(x, y, down)
 }
 
 #[test]

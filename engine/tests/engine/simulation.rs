@@ -59,13 +59,9 @@ impl Backend for Simulated {
         let since_callback =
             device.run - format().seconds(device.horizon.saturating_sub(device.buffer));
         let advanced = device.instant((device.now - since_callback / device.speed).max(0.0));
-        Clock {
-            now: device.instant(device.now),
-            horizon: device.horizon,
-            advanced,
-            latency: device.buffer,
-            status,
-        }
+        let mut clock = Clock::new(device.instant(device.now), device.horizon, status);
+        (clock.advanced, clock.latency) = (advanced, device.buffer);
+        clock
     }
 
     fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {

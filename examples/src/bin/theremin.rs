@@ -9,7 +9,7 @@ fn main() -> Result<(), upbeat::Error> {
     Window::new("Upbeat theremin: hold the button and move")
         .pointer(handle.world())
         .draw(|canvas| {
-            let Pointer { x, y, down } = handle.world().read();
+            let Pointer { x, y, down, .. } = handle.world().read();
             canvas.fill(x - 0.004..x + 0.004, 0.0..y, if down { 0xf0_a0_40 } else { 0x50_56_66 });
         })
         .run(handle.triggers())?;

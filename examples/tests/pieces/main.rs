@@ -18,7 +18,7 @@ fn rms(samples: &[f32]) -> f64 {
 }
 
 fn pointer(x: f64, y: f64, down: bool) -> Pointer {
-    Pointer { x, y, down }
+    Pointer::new(x, y, down)
 }
 
 #[test]

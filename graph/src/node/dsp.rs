@@ -46,7 +46,8 @@ pub struct Custom {
     pub name: &'static str,
     /// [`Dsp::PARAMS`].
     pub params: &'static [ParamSpec],
-    /// [`Dsp::new`].
+    /// [`Dsp::new`], for back ends.
+    #[doc(hidden)]
     pub build: fn(u32, usize) -> Process,
     identity: TypeId,
 }
@@ -70,6 +71,7 @@ impl PartialEq for Custom {
 
 /// A JavaScript processor that the page has registered.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Worklet {
     /// The name given to `registerProcessor`.
     pub name: &'static str,

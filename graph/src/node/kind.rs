@@ -3,6 +3,7 @@ use crate::shared::{Analyser, Recorder, Sound, Table};
 
 /// A kind of node with its fixed settings. Formulas are those of the Web Audio specification.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Kind {
     /// The output. It is never created; its parameters place the listener.
     Speaker,

@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 /// Everything needed to make a node.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Node {
     /// What it is, with the settings that are fixed for its life.
     pub kind: Kind,

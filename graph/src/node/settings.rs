@@ -21,7 +21,7 @@ pub enum Wave {
     },
 }
 
-/// The eight biquad responses.
+/// The eight biquad responses. A filter of another design would be another kind of node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FilterType {
     /// Passes what is below the frequency.
@@ -64,6 +64,7 @@ impl FilterType {
 
 /// What a player repeats.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Loop {
     /// Nothing.
     Off,

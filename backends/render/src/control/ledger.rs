@@ -125,6 +125,7 @@ impl Ledger {
     }
 
     /// Checks an instruction and records it, until the next commit or roll-back.
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub fn admit(&mut self, &Instruction { at, ref op }: &Instruction) -> Result<Action, Error> {
         if at == OPEN {
             return Err(invalid("an instruction is timed at the end of all frames"));
@@ -148,6 +149,7 @@ impl Ledger {
                 });
                 (id, action)
             }
+            _ => (op.node(), Err(invalid("this renderer does not know the operation"))),
         };
         action.map_err(|error| error.context(self.name(id)))
     }

@@ -13,6 +13,7 @@ pub fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {
     Err(Error::new(ErrorKind::Limit, format!("that makes {count} {what}; the limit is {most}")))
 }
 
+#[warn(clippy::wildcard_enum_match_arm)]
 pub fn check_move(param: &ParamSpec, change: &Move) -> Result<(), Error> {
     let refuse = |fault: &str| Err(invalid(format!("a move of `{}` {fault}", param.name)));
     let values = match change {
@@ -28,6 +29,7 @@ pub fn check_move(param: &ParamSpec, change: &Move) -> Result<(), Error> {
         | Move::Linear { value, .. }
         | Move::Exponential { value, .. }
         | Move::Approach { value, .. } => std::slice::from_ref(value),
+        _ => return refuse("is of a kind that this renderer does not know"),
     };
     match values.iter().find(|value| !value.is_finite()) {
         Some(value) => refuse(&format!("goes to {value}, not a finite number")),

@@ -27,6 +27,7 @@ impl Workshop {
         Self { format, waves: Vec::new(), responses: <_>::default(), sincs: <_>::default() }
     }
 
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub fn build(
         &mut self,
         node: &Node,
@@ -82,6 +83,7 @@ impl Workshop {
             Kind::Media(_) | Kind::Worklet(_) => {
                 return Err(Error::new(ErrorKind::Unsupported, "it plays only in a browser"));
             }
+            _ => return Err(Error::new(ErrorKind::Unsupported, "this renderer does not know it")),
         })
     }
 

@@ -45,6 +45,7 @@ impl Factory {
         self.cache.retain(|entry| entry.2 >= oldest);
     }
 
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub fn make(&mut self, node: &Node) -> Thrown<Made> {
         let (context, channels) = (&self.context.clone(), node.channels);
         let mixing = || Options::mixing_to(channels);
@@ -101,7 +102,8 @@ impl Factory {
                 let oversample = match oversample {
                     Oversample::None => "none",
                     Oversample::Twice => "2x",
-                    _ => "4x",
+                    Oversample::FourTimes => "4x",
+                    _ => return Err("this back end does not know its oversampling".into()),
                 };
                 let curve = Float32Array::from(&**curve);
                 let options = mixing().with("curve", curve).with("oversample", oversample);
@@ -130,6 +132,7 @@ impl Factory {
                 let made = self.worklets.named(worklet, channels)?;
                 self.worklets.watch(made, describe(node))?
             }
+            _ => return Err("this back end does not know it".into()),
         })
     }
 

@@ -97,7 +97,7 @@ impl Interpreter {
         self.now = now;
         for Instruction { at, op } in instructions {
             if let Err(thrown) = self.apply_one((*at).max(now), op) {
-                self.warn(subject(op), &thrown);
+                self.warn(op.node(), &thrown);
             }
         }
         if instructions.iter().any(|instruction| matches!(instruction.op, Op::Connect(_))) {
@@ -140,6 +140,7 @@ impl Interpreter {
         self.factory.taps.is_recording()
     }
 
+    #[warn(clippy::wildcard_enum_match_arm)]
     fn apply_one(&mut self, at: u64, op: &Op) -> Thrown {
         match op {
             Op::Create(id, node) => self.create(*id, node, at),
@@ -152,6 +153,7 @@ impl Interpreter {
                 self.touched.push(*id);
                 find(&mut self.units, *id)?.insert_move(*param, at, change.clone(), self.now)
             }
+            _ => Err("this back end does not know the operation".into()),
         }
     }
 
@@ -222,15 +224,4 @@ impl Drop for Interpreter {
 
 fn find(units: &mut FxHashMap<NodeId, Unit>, id: NodeId) -> Thrown<&mut Unit> {
     units.get_mut(&id).ok_or_else(|| "it does not exist".into())
-}
-
-fn subject(op: &Op) -> NodeId {
-    match *op {
-        Op::Connect(edge) | Op::Disconnect(edge) => edge.to,
-        Op::Create(id, _)
-        | Op::Destroy(id)
-        | Op::Start { node: id, .. }
-        | Op::Stop(id)
-        | Op::Move(id, ..) => id,
-    }
 }

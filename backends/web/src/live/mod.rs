@@ -143,7 +143,9 @@ impl Backend for Live {
             Status::Running if horizon == 0 => Status::Starting,
             status => status,
         };
-        Clock { now, horizon, advanced: self.seen.1, latency: self.latency(), status }
+        let mut clock = Clock::new(now, horizon, status);
+        (clock.advanced, clock.latency) = (self.seen.1, self.latency());
+        clock
     }
 
     fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {

@@ -14,7 +14,7 @@ pub const RATE: u32 = 48_000;
 /// not arise, as every oscillator but a sine plays only three.
 pub fn perform(name: &str, seconds: f64, few_harmonics: bool) -> Result<Vec<Instruction>, Error> {
     let note = |key, velocity| Midi::NoteOn { channel: 0, key, velocity };
-    let at = |x, y, down| Pointer { x, y, down };
+    let at = |x, y, down| Pointer::new(x, y, down);
     let mut sent = match name {
         "hello" => run(Offline::new(RATE), hello::scene(), seconds),
         "orbit" => run(Offline::new(RATE), orbit::scene(), seconds),
