@@ -97,9 +97,8 @@ fn each_kind_of_move_follows_its_formula_from_its_offset() {
 #[test]
 fn breakpoints_are_joined_by_lines_and_rewind_when_retriggered() {
     let line = breakpoints([(0.05, 0.0), (0.15, 1.0)]).range(1.0, 3.0);
-    let take = render(0.6, |time| {
-        constant(line.clone().gate(Gate::at(if time < 0.2 { 0.0 } else { 0.3 })))
-    });
+    let take =
+        render(0.6, |time| constant(line.gate(Gate::at(if time < 0.2 { 0.0 } else { 0.3 }))));
     assert_follows(take.channel(0), 0.0, 1e-5, |time| match time {
         0.3..0.302 => 3.0 - 1_000.0 * (time - 0.3),
         _ => 1.0 + 2.0 * ((time % 0.3 - 0.05) / 0.1).clamp(0.0, 1.0),
@@ -131,9 +130,8 @@ fn a_decay_outlasts_its_note_but_a_sweep_does_not() {
 #[test]
 fn a_retriggered_envelope_keeps_even_a_very_short_attack() {
     let sweep = envelope(200.0).ramp(4_000.0, 0.001).exponential(300.0, 0.2);
-    let take = render(0.6, |time| {
-        constant(sweep.clone().gate(Gate::at(if time < 0.3 { 0.1 } else { 0.4 })))
-    });
+    let take =
+        render(0.6, |time| constant(sweep.gate(Gate::at(if time < 0.3 { 0.1 } else { 0.4 }))));
     assert_eq!(
         [0.101, 0.4005, 0.401].map(|time| take.channel(0)[frame(time)]),
         [4_000.0, 200.0, 4_000.0]

@@ -1,4 +1,4 @@
-use super::envelope::{Change, Motion};
+use super::changes::{Change, Motion};
 use super::playing::Playing;
 use super::{Gate, Param};
 use crate::diff::{Diff, SlotId};

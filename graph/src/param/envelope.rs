@@ -1,49 +1,9 @@
+use super::changes::{Change, Changes, Curve, Motion, Stage};
 use super::playing::Playing;
 use super::{Gate, Param};
 use crate::diff::{Diff, SlotId};
 use crate::instruction::ParamId;
 use crate::shared::Table;
-
-/// One timed move of an [`Envelope`].
-#[derive(Clone, Debug)]
-pub struct Change {
-    pub(super) offset: f64,
-    pub(super) duration: f64,
-    pub(super) value: f64,
-    pub(super) motion: Motion,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Motion {
-    Linear,
-    Exponential,
-    Approach {
-        time_constant: f64,
-    },
-    /// Falls as a struck string does, but lands exactly on its value at the end.
-    Decay,
-    Curve(Table),
-    Cancel,
-}
-
-/// The moves of an [`Envelope`]. They are held in its type, so that making one allocates nothing.
-pub trait Changes: Send + Sync + 'static {
-    #[doc(hidden)]
-    fn each(&self, visit: &mut dyn FnMut(&Change));
-}
-
-impl<const N: usize> Changes for [Change; N] {
-    fn each(&self, visit: &mut dyn FnMut(&Change)) {
-        self.iter().for_each(visit);
-    }
-}
-
-impl<M: Changes> Changes for (M, Change) {
-    fn each(&self, visit: &mut dyn FnMut(&Change)) {
-        self.0.each(visit);
-        visit(&self.1);
-    }
-}
 
 /// A parameter's path through time, exact to the sample whatever the frame rate.
 ///
@@ -58,7 +18,7 @@ impl<M: Changes> Changes for (M, Change) {
 /// # use upbeat_graph::{param::*, signal::*};
 /// let kick = sine(envelope(150.0).exponential(45.0, 0.08)).gain(percussion(0.002, 0.3));
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Envelope<M> {
     start: f64,
@@ -80,12 +40,12 @@ fn envelope_of<M>(start: f64, changes: M, cursor: f64) -> Envelope<M> {
 }
 
 /// An envelope that rests at `start` until it runs. Chain moves onto it.
-pub fn envelope(start: f64) -> Envelope<[Change; 0]> {
+pub fn envelope(start: f64) -> Envelope<[Stage; 0]> {
     envelope_of(start, [], 0.0)
 }
 
 /// Straight lines through `(seconds, value)` points, in time order.
-pub fn breakpoints<const N: usize>(points: [(f64, f64); N]) -> Envelope<[Change; N]> {
+pub fn breakpoints<const N: usize>(points: [(f64, f64); N]) -> Envelope<[Stage; N]> {
     let mut cursor = 0.0;
     let changes = std::array::from_fn(|index| {
         let (time, value) = points[index];
@@ -98,58 +58,61 @@ pub fn breakpoints<const N: usize>(points: [(f64, f64); N]) -> Envelope<[Change;
 }
 
 /// Rises to 1 over `attack` seconds and dies away over `decay`, however long the gate is open.
-pub fn percussion(attack: f64, decay: f64) -> Envelope<impl Changes + Clone> {
+pub fn percussion(attack: f64, decay: f64) -> Envelope<impl Changes + Copy> {
     envelope(0.0).ramp(1.0, attack).decay(0.0, decay)
 }
 
 /// A number that takes `seconds` to reach each new value: portamento, or with 0 a step.
-pub fn glide(value: f64, seconds: f64) -> Envelope<impl Changes + Clone> {
+pub fn glide(value: f64, seconds: f64) -> Envelope<impl Changes + Copy> {
     Envelope { cue: Cue::Change, ..envelope(value).ramp(value, seconds) }
 }
 
 impl<M: Changes> Envelope<M> {
-    fn then(self, motion: Motion, value: f64, duration: f64) -> Envelope<(M, Change)> {
+    fn then(self, motion: Motion<'static>, value: f64, duration: f64) -> Envelope<(M, Stage)> {
+        let offset = self.cursor;
+        self.with(Change { offset, duration, value, motion }, duration)
+    }
+
+    fn with<C>(self, change: C, duration: f64) -> Envelope<(M, C)> {
         let Self { start, changes, cursor, range, cue } = self;
-        let change = Change { offset: cursor, duration, value, motion };
         Envelope { start, changes: (changes, change), cursor: cursor + duration, range, cue }
     }
 
     /// Jumps to `value`.
-    pub fn step(self, value: f64) -> Envelope<(M, Change)> {
+    pub fn step(self, value: f64) -> Envelope<(M, Stage)> {
         self.ramp(value, 0.0)
     }
 
     /// Goes to `value` in a straight line.
-    pub fn ramp(self, value: f64, seconds: f64) -> Envelope<(M, Change)> {
+    pub fn ramp(self, value: f64, seconds: f64) -> Envelope<(M, Stage)> {
         self.then(Motion::Linear, value, seconds)
     }
 
     /// Goes to `value` by a constant ratio, as suits pitch. It is a straight line if an end is zero
     /// or the signs differ.
-    pub fn exponential(self, value: f64, seconds: f64) -> Envelope<(M, Change)> {
+    pub fn exponential(self, value: f64, seconds: f64) -> Envelope<(M, Stage)> {
         self.then(Motion::Exponential, value, seconds)
     }
 
     /// Falls towards `value` quickly and then slowly, as suits level, and lands on it exactly.
-    pub fn decay(self, value: f64, seconds: f64) -> Envelope<(M, Change)> {
+    pub fn decay(self, value: f64, seconds: f64) -> Envelope<(M, Stage)> {
         self.then(Motion::Decay, value, seconds)
     }
 
     /// Closes in on `value` for ever, by 63% in each `time_constant`. The next move follows after
     /// seven of them, when 0.1% is left.
-    pub fn approach(self, value: f64, time_constant: f64) -> Envelope<(M, Change)> {
+    pub fn approach(self, value: f64, time_constant: f64) -> Envelope<(M, Stage)> {
         self.then(Motion::Approach { time_constant }, value, 7.0 * time_constant)
     }
 
     /// Draws straight lines through evenly spaced `values`.
-    pub fn curve(self, values: impl Into<Table>, seconds: f64) -> Envelope<(M, Change)> {
-        let values = values.into();
-        let last = values.last().map_or(f64::NAN, |&last| last.into());
-        self.then(Motion::Curve(values), last, seconds)
+    pub fn curve(self, values: impl Into<Table>, seconds: f64) -> Envelope<(M, Curve)> {
+        let offset = self.cursor;
+        self.with(Curve { offset, duration: seconds, values: values.into() }, seconds)
     }
 
     /// Holds whatever value has been reached, and drops the earlier moves that are timed from here on.
-    pub fn cancel(self) -> Envelope<(M, Change)> {
+    pub fn cancel(self) -> Envelope<(M, Stage)> {
         self.then(Motion::Cancel, 0.0, 0.0)
     }
 

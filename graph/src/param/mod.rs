@@ -1,12 +1,14 @@
 //! What can drive a parameter: a number, an envelope or a signal.
 
 mod adsr;
+mod changes;
 mod envelope;
 mod gate;
 mod playing;
 
 pub use adsr::{Adsr, adsr};
-pub use envelope::{Change, Changes, Envelope, breakpoints, envelope, glide, percussion};
+pub use changes::Changes;
+pub use envelope::{Envelope, breakpoints, envelope, glide, percussion};
 pub use gate::Gate;
 
 use crate::diff::{Diff, SlotId};
@@ -17,13 +19,13 @@ use crate::signal::Signal;
 ///
 /// | given | the parameter |
 /// |---|---|
-/// | an `f64` | holds it, and glides over the frame when it changes |
+/// | an `f64` or `f32` | holds it, and glides over the frame when it changes |
 /// | [`adsr`], [`envelope`], [`breakpoints`], [`percussion`], [`glide`] | follows timed moves, exact to the sample |
 /// | any [`Signal`] | is that signal, mixed to mono |
 /// | [`Signal::around`] | is a number or envelope plus a signal |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot drive a parameter",
-    label = "expected an `f64`, an envelope or a signal",
+    label = "expected a float, an envelope or a signal",
     note = "write whole numbers with a point, as in `440.0`, and convert others with `f64::from`"
 )]
 pub trait Param: Send + Sync + 'static {
@@ -46,6 +48,17 @@ impl Param for f64 {
 
     fn highest(&self) -> f64 {
         *self
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Param for f32 {
+    fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
+        f64::from(*self).drive(diff, slot, param);
+    }
+
+    fn highest(&self) -> f64 {
+        (*self).into()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sends an envelope's moves when its cue comes.
 
-use super::envelope::{Change, Motion};
+use super::changes::{Change, Motion};
 use super::{Changes, Gate};
 use crate::diff::{Diff, FADE, Sent, SlotId, Span};
 use crate::instruction::{Move, ParamId};
@@ -202,7 +202,7 @@ impl Playing<'_> {
     fn fault(&self, changes: &dyn Changes) -> Option<f64> {
         let mut fault = None;
         changes.each(&mut |change| {
-            let curve = if let Motion::Curve(values) = &change.motion { &**values } else { &[] };
+            let curve = if let Motion::Curve(values) = change.motion { values } else { &[] };
             let values =
                 curve.iter().map(|&v| f64::from(v)).chain([change.value]).map(|v| self.scale(v));
             fault = fault.or(values
