@@ -19,7 +19,7 @@ mod transition;
 mod walk;
 
 pub use channels::{Channels, Mixed, Mono, Stereo};
-pub use custom::{Processor, Settings, generator};
+pub use custom::{Processor, generator};
 pub use dynamics::{Compressor, Limiter};
 pub(crate) use effects::delay_line;
 pub use effects::{Convolver, Delay, Gain, Iir, Monitor, Pan, Shaper};

@@ -21,54 +21,56 @@ pub struct Out;
     message = "a connection cannot come from `{Self}`",
     label = "expected a handle from this wiring's `source`, `effect` or `delay`, or a tuple of them"
 )]
-pub trait Sends {
-    #[doc(hidden)]
-    const SET: Set;
-}
+pub trait Sends: Group {}
 
 /// A handle, or a tuple of up to eight, that a connection can go to.
 #[diagnostic::on_unimplemented(
     message = "a source takes no input: only an effect, a delay or `Out` can be connected to",
     label = "this cannot receive"
 )]
-pub trait Receives {
-    #[doc(hidden)]
+pub trait Receives: Group {}
+
+/// The nodes that handles name. It cannot be named outside this crate, which seals the two above.
+pub trait Group: 'static {
     const SET: Set;
 }
 
-impl<N: Unsigned> Sends for SourceHandle<N> {
+impl<N: Unsigned> Sends for SourceHandle<N> {}
+impl<N: Unsigned> Sends for EffectHandle<N> {}
+impl<N: Unsigned> Receives for EffectHandle<N> {}
+impl Receives for Out {}
+
+impl<N: Unsigned> Group for SourceHandle<N> {
     const SET: Set = 1 << N::USIZE;
 }
 
-impl<N: Unsigned> Sends for EffectHandle<N> {
+impl<N: Unsigned> Group for EffectHandle<N> {
     const SET: Set = 1 << N::USIZE;
 }
 
-impl<N: Unsigned> Receives for EffectHandle<N> {
-    const SET: Set = 1 << N::USIZE;
-}
-
-impl Receives for Out {
+impl Group for Out {
     const SET: Set = 1 << OUTPUT;
 }
 
 macro_rules! groups {
-    ($side:ident: $last:ident) => {};
-    ($side:ident: $first:ident $($rest:ident)+) => {
+    ($last:ident) => {};
+    ($first:ident $($rest:ident)+) => {
         #[diagnostic::do_not_recommend]
-        impl<$first: $side, $($rest: $side),+> $side for ($first, $($rest),+) {
+        impl<$first: Sends, $($rest: Sends),+> Sends for ($first, $($rest),+) {}
+        #[diagnostic::do_not_recommend]
+        impl<$first: Receives, $($rest: Receives),+> Receives for ($first, $($rest),+) {}
+        impl<$first: Group, $($rest: Group),+> Group for ($first, $($rest),+) {
             const SET: Set = {
                 let set = $first::SET;
                 $(let set = union(set, $rest::SET);)+
                 set
             };
         }
-        groups!($side: $($rest)+);
+        groups!($($rest)+);
     };
 }
 
-groups!(Sends: A B C D E F G H);
-groups!(Receives: A B C D E F G H);
+groups!(A B C D E F G H);
 
 /// The steps taken so far.
 pub trait Steps: 'static {
@@ -90,14 +92,14 @@ impl<B: Steps, N: Unsigned, const SOURCE: bool, const DELAY: bool> Steps
     const SHAPE: Shape = B::SHAPE.create(N::USIZE, SOURCE, DELAY);
 }
 
-impl<B: Steps, F: Sends + 'static, T: Receives + 'static> Steps for Connected<B, F, T> {
+impl<B: Steps, F: Sends, T: Receives> Steps for Connected<B, F, T> {
     const SHAPE: Shape = B::SHAPE.connect(F::SET, T::SET);
 }
 
-impl<B: Steps, F: Sends + 'static, T: Receives + 'static> Steps for Disconnected<B, F, T> {
+impl<B: Steps, F: Sends, T: Receives> Steps for Disconnected<B, F, T> {
     const SHAPE: Shape = B::SHAPE.disconnect(F::SET, T::SET);
 }
 
-impl<B: Steps, N: Sends + 'static> Steps for Destroyed<B, N> {
+impl<B: Steps, N: Sends> Steps for Destroyed<B, N> {
     const SHAPE: Shape = B::SHAPE.destroy(N::SET);
 }
