@@ -68,12 +68,9 @@ fn sight(number: usize, part: f64, luggage: &Luggage) -> Boxed {
         9 => merge(square(220.0), triangle(330.0))
             .split(|left, right| merge(right, left.gain(0.5)))
             .boxed(),
-        10 => noise(3)
-            .bandpass(300.0 + 4_000.0 * part)
-            .q(2.0)
-            .gain(2.0)
-            .record(luggage.tape.recorder())
-            .boxed(),
+        10 => {
+            noise(3).bandpass(300.0 + 4_000.0 * part).q(2.0).gain(2.0).record(&luggage.tape).boxed()
+        }
         _ => {
             let follower = sine(220.0 + 440.0 * f64::from(luggage.meter.rms())).gain(0.3);
             (chimes.analyse(&luggage.meter), follower).boxed()

@@ -97,7 +97,7 @@ fn a_scene_and_its_caller_can_read_an_analyser() {
 #[test]
 fn a_tape_holds_what_passed_through_its_recorder() {
     let tape = Tape::new();
-    let take = render(0.2, |_| merge(noise(1), noise(2)).record(tape.recorder()));
+    let take = render(0.2, |_| merge(noise(1), noise(2)).record(&tape));
     let sound = tape.take().unwrap();
     assert!(
         sound.channel(0) == take.channel(0)

@@ -27,6 +27,12 @@ impl Recorder {
     }
 }
 
+impl AsRef<Self> for Recorder {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
 impl PartialEq for Recorder {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

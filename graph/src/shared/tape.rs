@@ -2,7 +2,8 @@ use super::{Recorder, Sink, Sound};
 use crate::{Error, ErrorKind, Format, limits};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// A recording in memory, which works on every back end. Clones share it.
+/// A recording in memory, made by [`Signal::record`](crate::signal::Signal::record) on any back end.
+/// Clones share it.
 #[derive(Clone, Debug)]
 pub struct Tape {
     reel: Arc<Reel>,
@@ -19,15 +20,16 @@ impl Tape {
         Self { recorder: Recorder::new(reel.clone()), reel }
     }
 
-    /// What to give to [`Signal::record`](crate::signal::Signal::record).
-    pub fn recorder(&self) -> &Recorder {
-        &self.recorder
-    }
-
     /// Takes what has been recorded so far, if anything has, and leaves the tape empty.
     pub fn take(&self) -> Option<Sound> {
         let (format, channels) = self.reel.lock().take()?;
         Sound::new(format.sample_rate(), channels).ok()
+    }
+}
+
+impl AsRef<Recorder> for Tape {
+    fn as_ref(&self) -> &Recorder {
+        &self.recorder
     }
 }
 

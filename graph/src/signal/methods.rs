@@ -124,9 +124,9 @@ pub trait Signal: Sized + Send + Sync + 'static {
         Monitor(self, Kind::Analyser(analyser.clone()))
     }
 
-    /// Records it on its way.
-    fn record(self, recorder: &Recorder) -> Monitor<Self> {
-        Monitor(self, Kind::Recorder(recorder.clone()))
+    /// Records it on its way, to a [`Tape`](crate::shared::Tape) or a [`Recorder`].
+    fn record(self, recorder: &impl AsRef<Recorder>) -> Monitor<Self> {
+        Monitor(self, Kind::Recorder(recorder.as_ref().clone()))
     }
 
     /// Passes it through a node of your own.

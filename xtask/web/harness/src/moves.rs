@@ -22,7 +22,7 @@ pub async fn play_random_moves(seed: u32, sleep: Function) -> Result<Vec<f32>, J
     let (source, recorder, tape) = (NodeId(1), NodeId(2), Tape::new());
     let setting_up = [
         Op::Create(source, Box::new(Node::new(Kind::Constant, 0))),
-        Op::Create(recorder, Box::new(Node::new(Kind::Recorder(tape.recorder().clone()), 1))),
+        Op::Create(recorder, Box::new(Node::new(Kind::Recorder(tape.as_ref().clone()), 1))),
         Op::Connect(Edge { from: source, output: 0, to: recorder, port: Port::Input(0) }),
         Op::Start { node: source, offset: 0.0 },
     ];

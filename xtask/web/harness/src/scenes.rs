@@ -26,7 +26,7 @@ pub fn by_name(name: &str, probes: &Probes) -> Option<Frames> {
         "tone" => Box::new(move |env| {
             let mut inputs = inputs.lock().expect("a panic ends the page");
             inputs.extend(env.trigger.map(|input| format!("{input:?}")));
-            tone(440.0).analyse(&analyser).record(tape.recorder()).boxed()
+            tone(440.0).analyse(&analyser).record(&tape).boxed()
         }),
         "clicks" => clicks(),
         "rest" => churn(0, inputs),
