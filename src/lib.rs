@@ -39,11 +39,10 @@ mod saving;
 pub use playback::Playback;
 pub use upbeat_engine::backend::Status;
 pub use upbeat_engine::{
-    Env, Frame, Handle, Instant, Looping, Next, Piece, Report, Scene, Section, SendError, Stats,
-    Stepped, Stepper, Triggers, World, easing, input, looping, looping_with, time,
+    BoxedScene, Env, Frame, Handle, HandleOf, Instant, Looping, Next, Piece, Report, Scene,
+    Section, SendError, Stats, Stepped, Stepper, Triggers, World, easing, input, looping,
+    looping_with, time,
 };
-#[doc(inline)]
-pub use upbeat_files as files;
 pub use upbeat_graph::shared::{Analyser, Recorder, Sink, Sound, Table, Tape};
 pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, wiring};
 pub use upbeat_render::{Offline, Rendering, Take};
@@ -83,6 +82,18 @@ pub mod dsp {
 
     pub use upbeat_graph::BLOCK;
     pub use upbeat_graph::node::{Block, Dsp, ParamSpec};
+}
+
+pub mod files {
+    //! Sound, WAV, score and MIDI files.
+    //!
+    //! Every error begins with the name of its file. In a browser there are no paths, but whatever
+    //! reads bytes or writes to an [`std::io::Write`] works there too.
+
+    pub use upbeat_files::{
+        Draft, Encoding, Levels, Loader, Loading, MidiFile, SoundFile, WavWriter, decode_sound,
+        load_score, load_sound, resample, save_wav, score_writer, wav_recorder,
+    };
 }
 
 pub mod score {

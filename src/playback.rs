@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use upbeat_engine::backend::Backend;
 use upbeat_engine::easing::Easing;
 use upbeat_engine::ticker::Ticker;
-use upbeat_engine::{Handle, Scene, Scheduler, Setup, Triggers, World};
+use upbeat_engine::{HandleOf, Scene, Scheduler, Setup, Triggers, World};
 use upbeat_graph::Error;
 
 #[cfg(feature = "device")]
@@ -21,7 +21,7 @@ use crate::platform::{DefaultTicker, Output};
 /// # Ok::<(), upbeat::Error>(())
 /// ```
 #[cfg(feature = "device")]
-pub fn play<S: Scene + Send + 'static>(scene: S) -> Result<Handle<S>, Error> {
+pub fn play<S: Scene + Send + 'static>(scene: S) -> Result<HandleOf<S>, Error> {
     Playback::new().play(scene)
 }
 
@@ -105,7 +105,7 @@ impl<T, W: Default> Playback<T, W> {
 
     /// Opens the output and starts the scene.
     #[cfg(feature = "device")]
-    pub fn play<S>(mut self, scene: S) -> Result<Handle<S>, Error>
+    pub fn play<S>(mut self, scene: S) -> Result<HandleOf<S>, Error>
     where
         S: Scene<Trigger = T, World = W> + Send + 'static,
         T: Send + 'static,
@@ -116,7 +116,7 @@ impl<T, W: Default> Playback<T, W> {
     }
 
     /// Starts the scene on a back end and a ticker of your choice.
-    pub fn play_on<S, B, K>(self, scene: S, backend: B, ticker: K) -> Result<Handle<S>, Error>
+    pub fn play_on<S, B, K>(self, scene: S, backend: B, ticker: K) -> Result<HandleOf<S>, Error>
     where
         S: Scene<Trigger = T, World = W>,
         B: Backend,

@@ -1,6 +1,6 @@
 //! What most scenes need: `use upbeat::prelude::*;`.
 
-pub use crate::input::{Input, Key, Keys, Midi, Note, Pointer};
+pub use crate::input::{Channel, Input, Key, Keys, Midi, Note, Pointer};
 pub use crate::param::{Gate, Param, adsr, breakpoints, envelope, glide, percussion};
 pub use crate::signal::{
     Boxed, Either, FilterType, Graph, Mono, Orientation, Signal, Stereo, Subgraph, Wave, constant,
@@ -12,6 +12,6 @@ pub use crate::units::{decibels, hertz};
 pub use crate::voices::{Steal, Voices};
 pub use crate::wiring::{Out, Wiring};
 pub use crate::{
-    Analyser, Env, Frame, Next, Offline, Playback, Scene, Section, Sound, Stepper, Table, Triggers,
-    World, looping, looping_with,
+    Analyser, BoxedScene, Env, Frame, Handle, Next, Offline, Playback, Scene, Section, Sound,
+    Stepper, Table, Triggers, World, looping, looping_with,
 };

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::{thread::sleep, time::Duration};
 use upbeat::input::PortState;
 use upbeat::native::{MidiIn, midi_ports};
-use upbeat::{Error, Handle, Output, Playback, Scene, Status, Triggers, score::Replay};
+use upbeat::{Error, Handle, Output, Playback, Status, Triggers, score::Replay};
 
 /// Play a score, a MIDI file or a MIDI port, until it ends or Ctrl-C fades it out
 #[derive(Args)]
@@ -60,7 +60,7 @@ impl Play {
 }
 
 /// Tells the user what happens, until playback ends or they end it.
-fn attend<S: Scene>(handle: Handle<S>, seconds: f64, port: Option<&MidiIn>) -> Result<(), Error> {
+fn attend<T>(handle: Handle<T>, seconds: f64, port: Option<&MidiIn>) -> Result<(), Error> {
     let mut progress = Progress::new(seconds);
     let (mut was, mut port_was) = (Status::Starting, PortState::Pending);
     loop {

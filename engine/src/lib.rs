@@ -17,8 +17,10 @@ mod triggers;
 mod world;
 
 pub use env::Env;
-pub use scene::{Frame, Looping, Next, Piece, Replay, Scene, Section, looping, looping_with};
-pub use scheduler::{Handle, Report, Scheduler, Setup, Stats, launch};
+pub use scene::{
+    BoxedScene, Frame, Looping, Next, Piece, Replay, Scene, Section, looping, looping_with,
+};
+pub use scheduler::{Handle, HandleOf, Report, Scheduler, Setup, Stats, launch};
 pub use stepper::{Stepped, Stepper};
 pub use triggers::{SendError, Triggers};
 pub use web_time::Instant;

@@ -1,6 +1,5 @@
 //! A polyphonic keyboard, for MIDI, the computer's home row, or the pointer.
 
-use upbeat::input::Channel;
 use upbeat::prelude::*;
 
 /// The white keys that the pointer plays, from left to right.
@@ -11,7 +10,7 @@ fn key_under(pointer: Pointer) -> Option<u8> {
     WHITE_KEYS.get(index).copied().filter(|_| pointer.x >= 0.0)
 }
 
-fn voice(note: &Note, channel: &Channel) -> impl Signal + use<> {
+fn voice(note: Note, channel: Channel) -> impl Signal {
     let (pitch, bend) = (note.hertz(), channel.bend());
     let brightness = pitch * (3.0 + 9.0 * note.velocity);
     (sawtooth(pitch).detune(bend - 5.0), triangle(pitch).detune(bend + 5.0))

@@ -1,7 +1,4 @@
 //! Sound, WAV, score and MIDI files for Upbeat.
-//!
-//! Every error begins with the name of its file. In a browser there are no paths, but whatever
-//! reads bytes or writes to an [`std::io::Write`] works there too.
 
 mod draft;
 mod midi;

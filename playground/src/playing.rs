@@ -117,7 +117,9 @@ pub trait AnyHandle {
     fn stop(self: Box<Self>) -> Pin<Box<dyn Future<Output = Result<(), Error>>>>;
 }
 
-impl<S: Scene + 'static> AnyHandle for Handle<S> {
+impl<T: 'static, W: 'static, S: 'static, R: 'static, O: 'static> AnyHandle
+    for Handle<T, W, S, R, O>
+{
     fn stats(&self) -> Stats {
         self.stats()
     }

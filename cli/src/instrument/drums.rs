@@ -153,7 +153,7 @@ pub fn chokes(struck: u8, ringing: u8) -> bool {
 }
 
 /// The sound of one stroke.
-pub fn voice(note: &Note) -> impl Signal + use<> {
+pub fn voice(note: Note) -> impl Signal {
     let (drum, strength) = (drum(note.key), KIT_LEVEL * super::strength(note));
     // The noise varies, so that a roll is not one sound repeated.
     let seed = (note.time * 997.0) as u32 % 8;

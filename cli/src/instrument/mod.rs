@@ -19,7 +19,7 @@ const CEILING: f64 = 0.95;
 const FINAL_FADE: f64 = 0.05;
 
 /// The instrument. Given a `length` in seconds, it fades out just before then and ends.
-pub fn scene(length: Option<f64>) -> Result<impl Scene<Trigger = Input, World = ()> + Send, Error> {
+pub fn scene(length: Option<f64>) -> Result<BoxedScene<Input>, Error> {
     let patches: Vec<_> = (0..128).map(programs::patch).collect();
     let room = room::response()?;
     let mut parts: [_; 16] = std::array::from_fn(|index| Part::new(index as u8));
@@ -37,7 +37,7 @@ pub fn scene(length: Option<f64>) -> Result<impl Scene<Trigger = Input, World = 
         let mix = band.fan_out(|dry| (dry, dry.convolve(&room).normalize(false)));
         speaker(mix.gain(level).limit(CEILING))
     });
-    Ok(scene.lasting(length.unwrap_or(f64::INFINITY)))
+    Ok(scene.lasting(length.unwrap_or(f64::INFINITY)).boxed())
 }
 
 /// One MIDI channel, with a fader and a pan pot of its own.
@@ -79,6 +79,6 @@ impl Part {
 }
 
 /// A note's amplitude. The curve is gentler than General MIDI's square, as soft notes are duller too.
-fn strength(note: &Note) -> f64 {
+fn strength(note: Note) -> f64 {
     note.velocity.powf(1.6)
 }

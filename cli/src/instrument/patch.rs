@@ -1,6 +1,6 @@
 //! How a pitched note is made: a wave and its layers, through a moving lowpass and an envelope.
 
-use upbeat::{input::Channel, prelude::*};
+use upbeat::prelude::*;
 
 /// Attack, decay and release in seconds, and the sustain level, in the order of [`adsr`].
 pub type Stages = [f64; 4];
@@ -83,7 +83,7 @@ impl Patch {
     }
 
     /// The sound of one note, as its channel's wheels stand now.
-    pub fn voice(&self, note: &Note, channel: &Channel) -> impl Signal<Channels = Mono> + use<> {
+    pub fn voice(&self, note: Note, channel: Channel) -> impl Signal<Channels = Mono> + use<> {
         let (hertz, [attack, decay, sustain, release]) = (note.hertz(), self.loudness);
         let pressure = channel.pressure().max(note.pressure);
         let depth = self.vibrato + (50.0 * channel.modulation()).max(25.0 * pressure);

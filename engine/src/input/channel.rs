@@ -22,7 +22,7 @@ use controller::{
 };
 
 /// Where a MIDI channel's wheels, pedals and knobs stand.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Channel {
     pub(super) program: u8,
     pub(super) pressure: u8,

@@ -152,8 +152,8 @@ impl Keys {
     }
 
     /// A channel's controllers, counting channels from 0 to 15.
-    pub fn channel(&self, channel: u8) -> &Channel {
-        &self.channels[usize::from(channel & 15)]
+    pub fn channel(&self, channel: u8) -> Channel {
+        self.channels[usize::from(channel & 15)]
     }
 
     /// The notes that are sounding, tails included.
@@ -162,8 +162,8 @@ impl Keys {
     }
 
     /// The mix of a voice for each note. Call it in each frame.
-    pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(&Note, &Channel) -> S) -> Polyphony<S> {
-        self.voices.each(|note| voice(note, &self.channels[usize::from(note.channel)]))
+    pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(Note, Channel) -> S) -> Polyphony<S> {
+        self.voices.each(|&note| voice(note, self.channels[usize::from(note.channel)]))
     }
 
     fn apply_midi(&mut self, time: f64, message: Midi) {

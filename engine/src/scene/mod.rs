@@ -1,10 +1,12 @@
 //! Scenes: what is played in each frame, and what comes next.
 
+mod boxed;
 mod looping;
 mod next;
 mod replay;
 mod section;
 
+pub use boxed::BoxedScene;
 pub use looping::{Looping, looping, looping_with};
 pub use next::Next;
 pub use replay::Replay;
@@ -34,6 +36,25 @@ pub trait Scene {
     type State: Send + 'static;
     /// What it ends with.
     type Output: Send + 'static;
+
+    /// Hides its type, and drops its state, residuals and output. A `match` can then choose among
+    /// scenes, and a struct can hold one, or its [`Handle`](crate::Handle).
+    ///
+    /// ```
+    /// # use upbeat_engine::*; use upbeat_graph::signal::*;
+    /// fn piece(name: &str) -> BoxedScene {
+    ///     match name {
+    ///         "hum" => looping(|_: &Env| speaker(sine(55.0).gain(0.2))).boxed(),
+    ///         _ => looping(|_: &Env| speaker(noise(1).gain(0.1))).lasting(2.0).boxed(),
+    ///     }
+    /// }
+    /// ```
+    fn boxed(self) -> BoxedScene<Self::Trigger, Self::World>
+    where
+        Self: Sized + Send + 'static,
+    {
+        BoxedScene::new(self)
+    }
 
     /// Runs one frame. Returns the output if the scene has ended.
     #[doc(hidden)]

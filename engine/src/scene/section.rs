@@ -8,9 +8,11 @@ use upbeat_graph::{Error, ErrorKind};
 const MOST_BRANCHES: usize = 1_000;
 
 /// One moment of a [`Section`]. It borrows from that moment, so it cannot be kept for the next.
+///
+/// Its parameters are its section's state, trigger, world and residual, and then the graph's type.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Frame<'now, G, S = (), T = (), W = (), R = ()> {
+pub struct Frame<'now, S = (), T = (), W = (), R = (), G = ()> {
     /// The section's graph, to change in place. For [`Section::looping`] it is `()`.
     pub graph: &'now mut G,
     /// The state that all of a scene's sections share.
@@ -21,7 +23,7 @@ pub struct Frame<'now, G, S = (), T = (), W = (), R = ()> {
     pub residual: &'now mut R,
 }
 
-impl<G: Graph, S, T, W, R> Frame<'_, G, S, T, W, R> {
+impl<G: Graph, S, T, W, R> Frame<'_, S, T, W, R, G> {
     /// As [`Next::branch`], building the next section from this one's graph.
     pub fn patch<X: Ends>(&self, section: impl FnOnce(G) -> X + 'static) -> Next<G, X> {
         Next::of(Action::Patch(Box::new(section)))
@@ -70,7 +72,7 @@ enum Outcome<X, O> {
 impl<S: 'static, T: 'static, W: 'static, R: 'static, O: 'static> Section<S, T, W, R, O> {
     /// A section that returns a whole graph from each frame, with [`Next::play`].
     pub fn looping<G: Graph>(
-        mut body: impl FnMut(Frame<'_, (), S, T, W, R>) -> Next<G, Self> + Send + 'static,
+        mut body: impl FnMut(Frame<'_, S, T, W, R>) -> Next<G, Self> + Send + 'static,
     ) -> Self {
         Self::holding(None, move |_, state, env, residual| {
             body(Frame { graph: &mut (), state, env, residual })
@@ -81,7 +83,7 @@ impl<S: 'static, T: 'static, W: 'static, R: 'static, O: 'static> Section<S, T, W
     /// [`frame.graph`](Frame::graph), and returns [`Next::stay`].
     pub fn new<G: Graph>(
         graph: G,
-        mut body: impl FnMut(Frame<'_, G, S, T, W, R>) -> Next<G, Self> + Send + 'static,
+        mut body: impl FnMut(Frame<'_, S, T, W, R, G>) -> Next<G, Self> + Send + 'static,
     ) -> Self {
         Self::holding(Some(graph), move |graph, state, env, residual| match graph {
             Some(graph) => body(Frame { graph, state, env, residual }),

@@ -14,32 +14,45 @@ const DROP_PATIENCE: Duration = Duration::from_secs(3);
 /// Controls a playing scene. Dropping it fades the sound out and releases the device.
 ///
 /// It is also a future of what [`wait`](Self::wait) returns, which is how to wait in a browser.
+///
+/// Its parameters are the scene's trigger, world, state, residual and output, so a struct can hold a
+/// `Handle<Input>` as its scene takes an `Env<Input>`. Where a scene is an `impl Scene`, play it
+/// [`boxed`](Scene::boxed) to get a handle whose type can be written.
 #[must_use = "dropping the handle stops the sound; call `wait` or `detach`"]
-pub struct Handle<S: Scene> {
-    link: Arc<Link<S>>,
-    triggers: Triggers<S::Trigger>,
-    world: World<S::World>,
+pub struct Handle<T = (), W = (), S = (), R = (), O = ()> {
+    link: Arc<Link<S, R, O>>,
+    triggers: Triggers<T>,
+    world: World<W>,
     can_block: bool,
     is_detached: bool,
 }
 
-impl<S: Scene> Handle<S> {
+/// The handle that playing a scene of type `S` gives.
+pub type HandleOf<S> = Handle<
+    <S as Scene>::Trigger,
+    <S as Scene>::World,
+    <S as Scene>::State,
+    <S as Scene>::Residual,
+    <S as Scene>::Output,
+>;
+
+impl<T, W, S, R, O> Handle<T, W, S, R, O> {
     pub(super) fn new(
-        link: Arc<Link<S>>,
-        triggers: Triggers<S::Trigger>,
-        world: World<S::World>,
+        link: Arc<Link<S, R, O>>,
+        triggers: Triggers<T>,
+        world: World<W>,
         can_block: bool,
     ) -> Self {
         Self { link, triggers, world, can_block, is_detached: false }
     }
 
     /// The scene's trigger queue. Clone it for another thread.
-    pub fn triggers(&self) -> &Triggers<S::Trigger> {
+    pub fn triggers(&self) -> &Triggers<T> {
         &self.triggers
     }
 
     /// The scene's world. Clone it for another thread.
-    pub fn world(&self) -> &World<S::World> {
+    pub fn world(&self) -> &World<W> {
         &self.world
     }
 
@@ -69,7 +82,7 @@ impl<S: Scene> Handle<S> {
     }
 
     /// Takes a report for each frame since the last call, up to the latest 1,024.
-    pub fn reports(&self) -> Vec<Report<S::Residual>> {
+    pub fn reports(&self) -> Vec<Report<R>> {
         self.link.board().reports.drain(..).collect()
     }
 
@@ -81,7 +94,7 @@ impl<S: Scene> Handle<S> {
     /// Blocks until the scene has ended and been heard out, and returns its result.
     ///
     /// A page's thread cannot block: there this gives an error at once, and the scene plays on.
-    pub fn wait(mut self) -> Result<S::Output, Error> {
+    pub fn wait(mut self) -> Result<O, Error> {
         self.is_detached = true;
         self.block()?;
         self.take_output()
@@ -89,14 +102,14 @@ impl<S: Scene> Handle<S> {
 
     /// Fades out, releases the device and gives the scene's state back. If the scene had already
     /// failed, or a recording could not be written, it gives that error.
-    pub fn stop(self) -> Result<S::State, Error> {
+    pub fn stop(self) -> Result<S, Error> {
         self.link.order(|board| board.stop = true);
         self.block()?;
         Ok(self.take_ending()?.state)
     }
 
     /// As [`stop`](Self::stop), for where blocking is not possible. The fade begins at once.
-    pub fn stop_async(self) -> impl Future<Output = Result<S::State, Error>> {
+    pub fn stop_async(self) -> impl Future<Output = Result<S, Error>> {
         self.link.order(|board| board.stop = true);
         std::future::poll_fn(move |context| {
             self.poll_over(context).map(|()| Ok(self.take_ending()?.state))
@@ -128,12 +141,12 @@ impl<S: Scene> Handle<S> {
         Poll::Pending
     }
 
-    fn take_ending(&self) -> Result<Ending<S>, Error> {
+    fn take_ending(&self) -> Result<Ending<S, O>, Error> {
         let mut ending = self.link.board().ending.take().ok_or_else(cut_short)?;
         ending.failure.take().map_or(Ok(ending), Err)
     }
 
-    fn take_output(&self) -> Result<S::Output, Error> {
+    fn take_output(&self) -> Result<O, Error> {
         self.take_ending()?.output.ok_or_else(cut_short)
     }
 }
@@ -142,15 +155,15 @@ fn cut_short() -> Error {
     Error::new(ErrorKind::Closed, "the scene's ticker stopped before the scene ended")
 }
 
-impl<S: Scene> Future for Handle<S> {
-    type Output = Result<S::Output, Error>;
+impl<T, W, S, R, O> Future for Handle<T, W, S, R, O> {
+    type Output = Result<O, Error>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         self.poll_over(context).map(|()| self.take_output())
     }
 }
 
-impl<S: Scene> Drop for Handle<S> {
+impl<T, W, S, R, O> Drop for Handle<T, W, S, R, O> {
     fn drop(&mut self) {
         if self.is_detached {
             return;
@@ -163,7 +176,7 @@ impl<S: Scene> Drop for Handle<S> {
     }
 }
 
-impl<S: Scene> std::fmt::Debug for Handle<S> {
+impl<T, W, S, R, O> std::fmt::Debug for Handle<T, W, S, R, O> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Handle").field("stats", &self.stats()).finish_non_exhaustive()
     }

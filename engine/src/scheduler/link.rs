@@ -2,7 +2,7 @@
 
 use super::{Report, Stats};
 use crate::backend::Status;
-use crate::{Scene, sync::lock};
+use crate::sync::lock;
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
@@ -12,18 +12,18 @@ use upbeat_graph::{Error, ErrorKind};
 /// Reports and warnings that are kept unread. Older ones give way.
 const KEPT: usize = 1_024;
 
-pub(super) struct Link<S: Scene> {
-    board: Mutex<Board<S>>,
+pub(super) struct Link<S, R, O> {
+    board: Mutex<Board<S, R, O>>,
     hung_up: Condvar,
 }
 
-pub(super) struct Board<S: Scene> {
+pub(super) struct Board<S, R, O> {
     pub pause: Option<bool>,
     pub stop: bool,
     pub stats: Stats,
-    pub reports: VecDeque<Report<S::Residual>>,
+    pub reports: VecDeque<Report<R>>,
     pub warnings: VecDeque<Error>,
-    pub ending: Option<Ending<S>>,
+    pub ending: Option<Ending<S, O>>,
     /// Whether the scheduler has gone, and its device with it.
     pub is_over: bool,
     /// The task that awaits that.
@@ -33,13 +33,13 @@ pub(super) struct Board<S: Scene> {
     scheduler: Option<Waker>,
 }
 
-pub(super) struct Ending<S: Scene> {
+pub(super) struct Ending<S, O> {
     pub failure: Option<Error>,
-    pub output: Option<S::Output>,
-    pub state: S::State,
+    pub output: Option<O>,
+    pub state: S,
 }
 
-impl<S: Scene> Default for Link<S> {
+impl<S, R, O> Default for Link<S, R, O> {
     fn default() -> Self {
         let board = Board {
             pause: None,
@@ -57,8 +57,8 @@ impl<S: Scene> Default for Link<S> {
     }
 }
 
-impl<S: Scene> Link<S> {
-    pub fn board(&self) -> MutexGuard<'_, Board<S>> {
+impl<S, R, O> Link<S, R, O> {
+    pub fn board(&self) -> MutexGuard<'_, Board<S, R, O>> {
         lock(&self.board)
     }
 
@@ -67,7 +67,7 @@ impl<S: Scene> Link<S> {
     }
 
     /// Leaves an order for the scheduler, and wakes it.
-    pub fn order(&self, write: impl FnOnce(&mut Board<S>)) {
+    pub fn order(&self, write: impl FnOnce(&mut Board<S, R, O>)) {
         let mut board = self.board();
         write(&mut board);
         let scheduler = board.scheduler.clone();
@@ -84,7 +84,7 @@ impl<S: Scene> Link<S> {
     pub fn publish(
         &self,
         stats: Stats,
-        reports: impl Iterator<Item = Report<S::Residual>>,
+        reports: impl Iterator<Item = Report<R>>,
         warnings: impl Iterator<Item = Error>,
     ) {
         let board = &mut *self.board();
@@ -98,7 +98,7 @@ impl<S: Scene> Link<S> {
         }
     }
 
-    pub fn finish(&self, ending: Ending<S>) {
+    pub fn finish(&self, ending: Ending<S, O>) {
         let mut board = self.board();
         board.ending =
             Some(Ending { failure: ending.failure.or(board.lost_data.take()), ..ending });

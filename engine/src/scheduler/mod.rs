@@ -10,7 +10,7 @@ mod link;
 mod report;
 mod setup;
 
-pub use handle::Handle;
+pub use handle::{Handle, HandleOf};
 pub use report::{Report, Stats};
 pub use setup::Setup;
 
@@ -43,7 +43,7 @@ pub fn launch<S: Scene, B: Backend, K: Ticker<Scheduler<S, B>>>(
     mut backend: B,
     ticker: K,
     mut setup: Setup<S::Trigger, S::World>,
-) -> Result<Handle<S>, Error> {
+) -> Result<HandleOf<S>, Error> {
     setup.check()?;
     let (format, link) = (backend.format(), Arc::new(Link::default()));
     let mut performer = Performer::new(scene, format);
@@ -68,6 +68,7 @@ pub fn launch<S: Scene, B: Backend, K: Ticker<Scheduler<S, B>>>(
         world_writes: None,
         feedback: Feedback::default(),
         events: Vec::new(),
+        chores: 0,
         frames: Vec::new(),
         batch: Vec::new(),
     })?;
@@ -81,7 +82,7 @@ pub struct Scheduler<S: Scene, B> {
     backend: B,
     format: Format,
     setup: Setup<S::Trigger, S::World>,
-    link: Arc<Link<S>>,
+    link: Arc<Link<S::State, S::Residual, S::Output>>,
     phase: Phase,
     map: ClockMap,
     lateness: Lateness,
@@ -96,6 +97,8 @@ pub struct Scheduler<S: Scene, B> {
     world_writes: Option<u64>,
     feedback: Feedback,
     events: Vec<(Stamp, S::Trigger)>,
+    /// How many of the instructions that wait to be submitted come from tidying, before any frame's.
+    chores: usize,
     frames: Vec<Ran<S::Residual>>,
     batch: Vec<Instruction>,
 }
@@ -224,11 +227,9 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
             .format
             .frames(self.map.audio_time(clock.now) + self.setup.latency)
             .max(clock.horizon);
-        let at = at.min(performer.cursor());
-        performer.tidy(at, clock.horizon.saturating_sub(self.format.frames(STALE)));
-        let moment = Moment { now: at, live: true, ..Moment::default() };
-        self.lateness.place(&moment, clock.horizon, performer.instructions(), &mut self.batch);
-        performer.instructions().clear();
+        let settled = clock.horizon.saturating_sub(self.format.frames(STALE));
+        performer.tidy(at.min(performer.cursor()), settled);
+        self.chores = performer.instructions().len();
     }
 
     /// Runs frames up to `end`: one for all that is stale, and then none longer than two periods.
@@ -247,15 +248,16 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
     }
 
     fn submit(&mut self, performer: &mut Performer<S>, deadline: Option<u64>) -> Result<(), Error> {
-        if self.frames.is_empty() && self.batch.is_empty() {
+        let mut taken = std::mem::take(&mut self.chores);
+        if self.frames.is_empty() && taken == 0 {
             return Ok(());
         }
         // The scene may have taken a while, so the clock is read again.
         let horizon = self.backend.clock().horizon;
-        let (emitted, mut taken) = (performer.instructions(), 0);
-        // Tidying was placed by an earlier reading.
-        self.batch.iter_mut().for_each(|chore| chore.at = chore.at.max(horizon));
+        let (emitted, live) =
+            (performer.instructions(), Moment { live: true, ..Moment::default() });
         self.lateness.forget_before(horizon);
+        self.lateness.place(&live, horizon, &emitted[..taken], &mut self.batch);
         for ran in &mut self.frames {
             self.lateness.place(
                 &ran.moment,

@@ -141,11 +141,7 @@ fn scripted_triggers_get_frames_that_start_on_their_samples() {
     );
 }
 
-fn send_at_each<S: Scene<Trigger = ()>>(
-    simulation: &mut Simulation,
-    handle: &Handle<S>,
-    stamps: &[f64],
-) {
+fn send_at_each<S>(simulation: &mut Simulation, handle: &Handle<(), (), S>, stamps: &[f64]) {
     for &stamp in stamps {
         simulation.run_until(stamp);
         handle.triggers().try_send_stamped(simulation.instant(stamp), ()).unwrap();

@@ -100,7 +100,7 @@ impl Simulation {
     pub fn start<S: Scene + 'static>(
         scene: S,
         setup: Setup<S::Trigger, S::World>,
-    ) -> (Self, Handle<S>) {
+    ) -> (Self, upbeat_engine::HandleOf<S>) {
         let device = Rc::new(RefCell::new(Device {
             epoch: Instant::now(),
             now: 0.0,
@@ -151,7 +151,7 @@ impl Simulation {
         self.run_until(self.now() + seconds);
     }
 
-    pub fn stop<S: Scene>(&mut self, handle: Handle<S>) -> Result<S::State, Error> {
+    pub fn stop<T, W, S, R, O>(&mut self, handle: Handle<T, W, S, R, O>) -> Result<S, Error> {
         let stopping = handle.stop_async();
         self.run(0.1);
         ready(stopping)

@@ -2,7 +2,7 @@ use crate::driver::roomy;
 use std::sync::{Arc, Mutex};
 use upbeat_engine::input::{Input, Keys, Midi, PortState};
 use upbeat_engine::ticker::ThreadTicker;
-use upbeat_engine::{Env, Handle, Scene, Setup, launch, looping};
+use upbeat_engine::{Env, Handle, Setup, launch, looping};
 use upbeat_graph::ErrorKind;
 use upbeat_graph::param::adsr;
 use upbeat_graph::signal::*;
@@ -16,7 +16,7 @@ const E: (u8, f64) = (76, 659.255);
 type Log = Arc<Mutex<Vec<(f64, Input)>>>;
 
 /// Sines under the note tracker, and each trigger with the time that it was given.
-fn organ() -> (Handle<impl Scene<Trigger = Input>>, Log) {
+fn organ() -> (Handle<Input>, Log) {
     let (mut keys, log) = (Keys::new(8), Log::default());
     let heard = log.clone();
     let scene = looping(move |env: &Env<Input>| {

@@ -5,12 +5,12 @@ use crate::driver::{check, roomy};
 use upbeat_engine::backend::Status;
 use upbeat_engine::easing::Adaptive;
 use upbeat_engine::ticker::ThreadTicker;
-use upbeat_engine::{Env, Handle, Scene, Setup, launch, looping};
+use upbeat_engine::{Env, HandleOf, Scene, Setup, launch, looping};
 use upbeat_graph::ErrorKind;
 use upbeat_graph::signal::*;
 use upbeat_testkit::{PulseAudio, Recording, Room, in_a_few_tries, listen, wait_until};
 
-fn play<S: Scene + Send + 'static>(scene: S) -> Handle<S> {
+fn play<S: Scene + Send + 'static>(scene: S) -> HandleOf<S> {
     launch(scene, roomy().open().unwrap(), ThreadTicker::default(), Setup::default()).unwrap()
 }
 

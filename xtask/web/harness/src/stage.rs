@@ -4,7 +4,7 @@ use serde_json::json;
 use std::time::Duration;
 use upbeat_engine::easing::Fixed;
 use upbeat_engine::input::{Input, Pointer};
-use upbeat_engine::{Env, Handle, Looping, Setup, launch, looping_with};
+use upbeat_engine::{Env, Handle, Setup, launch, looping_with};
 use upbeat_graph::signal::{Boxed, Orientation, Speaker, speaker};
 use upbeat_web::{BrowserTicker, MidiIn, Output, PageInput};
 use wasm_bindgen::prelude::*;
@@ -14,7 +14,7 @@ type Frame = fn(&mut Frames, &Env<Input, Pointer>) -> Speaker<Boxed>;
 /// A scene that is playing live.
 #[wasm_bindgen]
 pub struct Stage {
-    handle: Handle<Looping<Frame, Frames, Input, Pointer>>,
+    handle: Handle<Input, Pointer, Frames>,
     probes: Probes,
     warnings: Vec<String>,
     midi: Option<MidiIn>,

@@ -1,0 +1,43 @@
+use super::{Scene, Stage};
+use crate::Env;
+use upbeat_graph::Error;
+
+/// Any scene that takes an `Env<T, W>`, under one name. Made by [`Scene::boxed`].
+#[must_use = "a scene does nothing until it is played or rendered"]
+pub struct BoxedScene<T = (), W = ()>(Box<Step<T, W>>);
+
+type Step<T, W> = dyn FnMut(&Env<T, W>, &mut Stage) -> Result<Option<()>, Error> + Send;
+
+impl<T, W> BoxedScene<T, W> {
+    pub(super) fn new(mut scene: impl Scene<Trigger = T, World = W> + Send + 'static) -> Self {
+        Self(Box::new(move |env, stage| {
+            Ok(scene.step(env, &mut Default::default(), stage)?.map(drop))
+        }))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send + 'static, W: Clone + Default + Send + 'static> Scene for BoxedScene<T, W> {
+    type Trigger = T;
+    type World = W;
+    type Residual = ();
+    type State = ();
+    type Output = ();
+
+    fn step(
+        &mut self,
+        env: &Env<T, W>,
+        (): &mut (),
+        stage: &mut Stage,
+    ) -> Result<Option<()>, Error> {
+        self.0(env, stage)
+    }
+
+    fn into_state(self) {}
+}
+
+impl<T, W> std::fmt::Debug for BoxedScene<T, W> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("BoxedScene")
+    }
+}
