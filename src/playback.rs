@@ -26,6 +26,17 @@ pub fn play<S: Scene + Send + 'static>(scene: S) -> Result<HandleOf<S>, Error> {
 }
 
 /// Options for playing a scene whose trigger is `T` and whose world is `W`.
+///
+/// ```no_run
+/// use upbeat::{easing::Fixed, prelude::*};
+///
+/// let level = World::new(0.2);
+/// let hum = looping(|env: &Env<(), f64>| speaker(sine(220.0).gain(env.world)));
+/// let handle = Playback::new().world(&level).easing(Fixed(0.05)).play(hum)?;
+/// level.write(0.1);
+/// handle.stop()?;
+/// # Ok::<(), upbeat::Error>(())
+/// ```
 #[derive(Debug)]
 #[must_use]
 pub struct Playback<T = (), W = ()> {

@@ -4,6 +4,24 @@
 //! from live input do not wait for it either way.
 
 /// Tunes the headroom from what happened at each deadline. Times are seconds.
+///
+/// ```
+/// # use upbeat_engine::easing::Easing;
+/// /// Doubles after each miss, and never comes down.
+/// struct Wary(f64);
+///
+/// impl Easing for Wary {
+///     fn headroom(&self) -> f64 {
+///         self.0
+///     }
+///
+///     fn observe(&mut self, slack: f64) {
+///         if slack < 0.0 {
+///             self.0 *= 2.0;
+///         }
+///     }
+/// }
+/// ```
 pub trait Easing {
     /// How far ahead to run the next frame.
     fn headroom(&self) -> f64;

@@ -10,6 +10,14 @@ use web_time::Instant;
 ///
 /// A trigger wakes the scene at once and has a frame of its own. Whatever that frame changes is
 /// heard a small, steady latency after the trigger's stamp.
+///
+/// ```
+/// # use upbeat_engine::*;
+/// let keys = Triggers::new(1);
+/// keys.try_send(60)?;
+/// assert!(matches!(keys.try_send(64), Err(SendError::Full(64))));
+/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
 pub struct Triggers<T>(Arc<Shared<T>>);
 
 struct Shared<T> {

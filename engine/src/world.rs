@@ -3,6 +3,14 @@ use std::sync::{Arc, Mutex};
 
 /// A value that any thread can set and that each frame samples, such as a knob or the pointer.
 /// Clones share it.
+///
+/// ```
+/// # use upbeat_engine::*;
+/// let cutoff = World::new(400.0);
+/// let knob = cutoff.clone();
+/// std::thread::spawn(move || knob.write(900.0)).join().unwrap();
+/// assert_eq!(cutoff.read(), 900.0);
+/// ```
 #[derive(Debug, Default)]
 pub struct World<W>(Arc<Mutex<Versioned<W>>>);
 

@@ -3,7 +3,8 @@
 /// The amplitude of a level in decibels.
 ///
 /// ```
-/// assert_eq!(upbeat_graph::units::decibels(-20.0), 0.1);
+/// # use upbeat_graph::units::*;
+/// assert_eq!(decibels(-20.0), 0.1);
 /// ```
 pub fn decibels(level: f64) -> f64 {
     10f64.powf(level / 20.0)
@@ -17,7 +18,8 @@ pub fn to_decibels(amplitude: impl Into<f64>) -> f64 {
 /// The frequency of a MIDI note number, which may be fractional. 60 is middle C and 69 is 440 Hz.
 ///
 /// ```
-/// assert_eq!(upbeat_graph::units::hertz(81), 880.0);
+/// # use upbeat_graph::units::*;
+/// assert_eq!(hertz(81), 880.0);
 /// ```
 pub fn hertz(note: impl Into<f64>) -> f64 {
     440.0 * ((note.into() - 69.0) / 12.0).exp2()

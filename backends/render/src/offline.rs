@@ -13,6 +13,21 @@ const STRIDE: usize = 2 * BLOCK;
 /// Renders a scene as fast as it can, to the same samples on every run.
 ///
 /// `T` and `W` are the scene's trigger and world.
+///
+/// ```
+/// # use upbeat_engine::*; use upbeat_graph::{param::*, signal::*, shared::*}; use upbeat_render::Offline;
+/// let mut gate = Gate::default();
+/// let bell = looping(move |env: &Env<()>| {
+///     if env.trigger.is_some() {
+///         gate.open(env.now);
+///     }
+///     speaker(sine(880.0).gain(percussion(0.001, 0.2).gate(gate)))
+/// });
+/// let take = Offline::new(48_000).trigger(0.5, ()).render(bell, 1.0)?;
+/// assert!(take.channel(0)[..24_000].iter().all(|&sample| sample == 0.0));
+/// assert!(take.peak() > 0.9);
+/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
 #[derive(Debug)]
 #[must_use]
 pub struct Offline<T = (), W = ()> {

@@ -1,7 +1,8 @@
 /// Runs a scene's logic, such as physics, at a steady rate whatever the frame rate.
 ///
 /// ```
-/// let mut physics = upbeat_engine::time::FixedRate::new(10.0);
+/// # use upbeat_engine::time::FixedRate;
+/// let mut physics = FixedRate::new(10.0);
 /// assert_eq!(physics.advance(0.25), 2);
 /// assert_eq!(physics.blend(), 0.5);
 /// ```

@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 /// The first event opens a window, and all that come within it leave together when it closes.
 ///
 /// ```
-/// let mut chords = upbeat_engine::time::Grouper::new(0.03);
+/// # use upbeat_engine::time::Grouper;
+/// let mut chords = Grouper::new(0.03);
 /// chords.push(1.00, 'c');
 /// chords.push(1.01, 'e');
 /// assert_eq!(chords.pop(1.02), None);

@@ -23,6 +23,30 @@ impl<'a> Block<'a> {
 ///
 /// A worklet shares no memory with the page, so a node is built from its type alone and is
 /// controlled through its parameters.
+///
+/// ```
+/// # use upbeat_graph::{node::*, signal::*};
+/// struct Fold;
+///
+/// impl Dsp for Fold {
+///     const NAME: &str = "fold";
+///     const PARAMS: &[ParamSpec] = &[ParamSpec::new("drive", 1.0)];
+///
+///     fn new(_sample_rate: u32, _channels: usize) -> Self {
+///         Self
+///     }
+///
+///     fn process(&mut self, block: Block<'_>) {
+///         for channel in block.audio {
+///             for (sample, drive) in channel.iter_mut().zip(block.params[0]) {
+///                 *sample = (*sample * drive).sin();
+///             }
+///         }
+///     }
+/// }
+///
+/// let folded = sine(110.0).custom::<Fold>().set("drive", sine(0.2).range(1.0, 9.0));
+/// ```
 pub trait Dsp: Send + Sized + 'static {
     /// What scores and messages call it.
     const NAME: &'static str;

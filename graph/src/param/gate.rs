@@ -8,6 +8,14 @@ use crate::diff::Span;
 ///
 /// A gate holds one opening and one closing, so a frame sees only the latest. Notes that may be less
 /// than a frame apart, that overlap, or that are both live and sequenced, need [`Voices`](crate::voices::Voices).
+///
+/// ```
+/// # use upbeat_graph::{param::*, signal::*};
+/// let mut gate = Gate::default();
+/// gate.open(1.0);
+/// gate.close(1.5);
+/// let note = sawtooth(110.0).gain(adsr(0.01, 0.1, 0.6, 0.3).gate(gate));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Gate {
     opens: Option<f64>,

@@ -50,7 +50,8 @@ pub fn triangle<F: Param>(hertz: F) -> Oscillator<F> {
 /// A wave with these sine amplitudes, where index 0 is ignored and index 1 is the fundamental.
 ///
 /// ```
-/// let organ = upbeat_graph::signal::periodic(&[0.0, 1.0, 0.5, 0.0, 0.3], 220.0);
+/// # use upbeat_graph::signal::*;
+/// let organ = periodic(&[0.0, 1.0, 0.5, 0.0, 0.3], 220.0);
 /// ```
 pub fn periodic<F: Param>(harmonics: impl Into<Table>, hertz: F) -> Oscillator<F> {
     oscillator(Wave::Periodic { real: (&[]).into(), imag: harmonics.into() }, hertz)

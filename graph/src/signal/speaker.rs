@@ -25,6 +25,11 @@ pub struct Speaker<S> {
 }
 
 /// Sends a signal to the output, closing the graph.
+///
+/// ```
+/// # use upbeat_graph::signal::*;
+/// let graph = speaker((sine(220.0).pan(-1.0), sine(330.0).pan(1.0)).gain(0.2));
+/// ```
 pub fn speaker<S: Signal>(signal: S) -> Speaker<S> {
     Speaker { signal, position: [0.0; 3], orientation: Orientation::IDENTITY }
 }
