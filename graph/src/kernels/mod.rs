@@ -4,8 +4,10 @@
 
 mod limiter;
 mod noise;
+mod resample;
 mod response;
 
 pub use limiter::Limiter;
 pub use noise::Noise;
+pub use resample::resample;
 pub use response::impulse_response;
