@@ -123,6 +123,7 @@ impl Tempo {
         Steps {
             tempo: self.clone(),
             per_beat,
+            swing: 0.0,
             indices: index_at(env.window.start)..index_at(env.window.end),
         }
     }
@@ -145,7 +146,17 @@ impl Tempo {
 pub struct Steps {
     tempo: Tempo,
     per_beat: u32,
+    swing: f64,
     indices: Range<usize>,
+}
+
+impl Steps {
+    /// Delays every second step by this part of a step, held between 0 and 1: a third gives triplets.
+    ///
+    /// A step still comes in the frame of its straight time, so the amount can change while playing.
+    pub fn swing(self, amount: f64) -> Self {
+        Self { swing: if amount > 0.0 { amount.min(1.0) } else { 0.0 }, ..self }
+    }
 }
 
 impl Iterator for Steps {
@@ -154,8 +165,9 @@ impl Iterator for Steps {
     fn next(&mut self) -> Option<Step> {
         let index = self.indices.next()?;
         let per_bar = (self.per_beat as usize).saturating_mul(self.tempo.beats_per_bar as usize);
+        let swung = |index: usize| index as f64 + self.swing * (index % 2) as f64;
         let [beat, next_beat] =
-            [index, index + 1].map(|index| index as f64 / f64::from(self.per_beat));
+            [index, index + 1].map(|index| swung(index) / f64::from(self.per_beat));
         let time = self.tempo.time_of(beat);
         let duration = self.tempo.time_of(next_beat) - time;
         Some(Step { time, duration, index, beat, bar: index / per_bar, in_bar: index % per_bar })

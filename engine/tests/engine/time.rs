@@ -23,6 +23,17 @@ fn a_fixed_rate_catches_up_only_so_far_and_keeps_its_phase() {
 }
 
 #[test]
+fn swing_delays_every_second_step_and_can_change_in_any_frame() {
+    let (tempo, mut steps) = (Tempo::new(60.0), Vec::new());
+    for frame in 0..200 {
+        let env: Env = Env::new(f64::from(frame) / 100.0..f64::from(frame + 1) / 100.0);
+        let amount = if frame < 60 { 0.5 } else { 0.25 };
+        steps.extend(tempo.steps(&env, 2).swing(amount).map(|step| (step.time, step.duration)));
+    }
+    assert_eq!(steps, [(0.0, 0.75), (0.75, 0.25), (1.0, 0.625), (1.625, 0.375)]);
+}
+
+#[test]
 fn steps_know_their_bar_and_their_length() {
     let tempo = Tempo::new(60.0).beats_per_bar(3).then(4.0, 120.0);
     let steps: Vec<_> = tempo
