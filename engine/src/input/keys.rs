@@ -65,6 +65,8 @@ impl Note {
 pub struct Keys {
     voices: Voices<Note>,
     channels: Box<[Channel; 16]>,
+    /// When playing legato, the keys that are down under a later one, oldest first.
+    covered: Option<Vec<Note>>,
     /// The note of the piano's first key.
     lowest: u8,
     pointed_key: fn(Pointer) -> Option<u8>,
@@ -78,6 +80,7 @@ impl Keys {
         Self {
             voices: Voices::new(limit),
             channels: Box::default(),
+            covered: None,
             lowest: 60,
             pointed_key: |_| None,
             pointed: None,
@@ -88,6 +91,15 @@ impl Keys {
     #[must_use]
     pub fn stealing(self, steal: Steal) -> Self {
         Self { voices: self.voices.stealing(steal), ..self }
+    }
+
+    /// Plays one note at a time on each channel. A key struck while another is down moves that voice
+    /// to its pitch, with no new attack, and lifting it goes back to the latest key that is still down.
+    ///
+    /// Pass the pitch through [`glide`](upbeat_graph::param::glide) for portamento.
+    #[must_use]
+    pub fn legato(self) -> Self {
+        Self { covered: Some(Vec::new()), ..self }
     }
 
     /// Lets the pointer play: while its button is down, it holds the note that `key` finds under it.
@@ -141,7 +153,9 @@ impl Keys {
     }
 
     /// Fades out, with no release, the notes that `chosen` picks, as a closed hi-hat chokes an open one.
-    pub fn stop_where(&mut self, time: f64, chosen: impl FnMut(&Note) -> bool) {
+    pub fn stop_where(&mut self, time: f64, mut chosen: impl FnMut(&Note) -> bool) {
+        self.covered.iter_mut().for_each(|covered| covered.retain(|note| !chosen(note)));
+        self.voices.notes_mut().filter(|note| chosen(note)).for_each(|note| note.is_down = false);
         self.voices.stop_where(time, chosen);
     }
 
@@ -204,7 +218,18 @@ impl Keys {
     }
 
     fn strike(&mut self, time: f64, finger: Finger, channel: u8, key: u8, velocity: u8) {
-        self.voices.release_where(time, |note| (note.channel, note.key) == (channel, key));
+        if let Some(covered) = &mut self.covered
+            && let Some(note) =
+                self.voices.notes_mut().find(|note| note.is_down && note.channel == channel)
+        {
+            covered.push(*note);
+            covered.retain(|under| (under.channel, under.key) != (channel, key));
+            (note.key, note.finger, note.pressure) = (key, finger, 0.0);
+            return;
+        }
+        let is_legato = self.covered.is_some();
+        self.voices
+            .release_where(time, |note| note.channel == channel && (is_legato || note.key == key));
         let (program, velocity) = (self.channel(channel).program, f64::from(velocity) / 127.0);
         self.voices.start(
             time,
@@ -214,7 +239,16 @@ impl Keys {
 
     /// Lifts the chosen keys, and releases every note that neither a key nor a pedal now holds.
     fn lift(&mut self, time: f64, chosen: impl Fn(&Note) -> bool) {
-        self.voices.notes_mut().filter(|note| chosen(note)).for_each(|note| note.is_down = false);
+        self.covered.iter_mut().for_each(|covered| covered.retain(|note| !chosen(note)));
+        for note in self.voices.notes_mut().filter(|note| note.is_down && chosen(note)) {
+            let uncovered = self.covered.as_mut().and_then(|covered| {
+                Some(
+                    covered
+                        .remove(covered.iter().rposition(|under| under.channel == note.channel)?),
+                )
+            });
+            *note = uncovered.unwrap_or(Note { is_down: false, ..*note });
+        }
         let channels = &self.channels;
         self.voices.release_where(time, |note| {
             !note.is_down && !channels[usize::from(note.channel)].is_sustaining()

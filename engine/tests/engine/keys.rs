@@ -1,14 +1,14 @@
 use crate::scheduling::eased;
 use crate::simulation::Simulation;
-use crate::support::{Hand, seeded};
+use crate::support::{Hand, seeded, starts};
 use proptest::prelude::*;
 use upbeat_engine::input::{Input, Key, Keys, Midi, Pointer};
 use upbeat_engine::{Env, Scene, easing::Fixed, looping};
 use upbeat_graph::{param::adsr, signal::*};
 
-fn instrument() -> impl Scene<Trigger = Input, World = ()> {
+fn instrument(keys: Keys) -> impl Scene<Trigger = Input, World = ()> {
     let mut keys =
-        Keys::new(6).pointing(|pointer| (pointer.y < 0.5).then_some(60 + (pointer.x * 4.0) as u8));
+        keys.pointing(|pointer| (pointer.y < 0.5).then_some(60 + (pointer.x * 4.0) as u8));
     looping(move |env: &Env<Input>| {
         keys.hear(env);
         speaker(keys.each(|note, channel| {
@@ -19,7 +19,7 @@ fn instrument() -> impl Scene<Trigger = Input, World = ()> {
 
 /// The keys that are left sounding, each with its bend in cents.
 fn sounding(inputs: &[Input]) -> Vec<(u8, f64)> {
-    let mut hand = Hand::new(instrument());
+    let mut hand = Hand::new(instrument(Keys::new(6)));
     for &input in inputs {
         let env = hand.env().with_trigger(input);
         hand.stepper.step(env).unwrap();
@@ -127,6 +127,37 @@ fn the_wheel_bends_by_the_range_that_was_set() {
     assert_eq!(sounding(&[control(0, 6, 12), on(0, 60, 90), bend]), [(60, -100.0)]);
 }
 
+#[test]
+fn legato_moves_one_voice_to_the_latest_key_that_is_down() {
+    let mut hand = Hand::new(instrument(Keys::new(6).legato()));
+    let mut play = |input| {
+        let env = hand.env().with_trigger(input);
+        let started = starts(&hand.stepper.step(env).unwrap().instructions).len();
+        hand.until(hand.time() + 0.1);
+        let graph = hand.graph();
+        let voices = graph.nodes().filter(|(_, node)| node.kind.name() == "oscillator");
+        (started, voices.map(|(id, _)| graph.value(id, 0, u64::MAX).unwrap() as u8).collect())
+    };
+    for (input, started, sounding) in [
+        (on(0, 60, 90), 1, vec![60]),
+        (on(0, 64, 90), 0, vec![64]),
+        (on(0, 67, 90), 0, vec![67]),
+        (on(1, 40, 90), 1, vec![67, 40]),
+        (on(0, 64, 0), 0, vec![67, 40]),
+        (on(0, 67, 0), 0, vec![60, 40]),
+        (on(1, 40, 0), 0, vec![60]),
+        (control(0, 64, 127), 0, vec![60]),
+        (on(0, 60, 0), 0, vec![60]),
+        (on(0, 62, 90), 1, vec![62]),
+        (on(0, 65, 90), 0, vec![65]),
+        (control(0, 120, 0), 0, vec![]),
+        (on(0, 70, 90), 1, vec![70]),
+        (Input::Unplugged, 0, vec![]),
+    ] {
+        assert_eq!(play(input), (started, sounding), "{input:?}");
+    }
+}
+
 fn inputs() -> impl Strategy<Value = Input> {
     let letter = prop::sample::select(vec!['a', 'w', 's', 'z', 'x']).prop_map(Key::Char);
     let pointer = (0.0..1.0, 0.0..1.0).prop_map(|(x, y)| at(x, y, true));
@@ -147,10 +178,12 @@ proptest! {
 
     #[test]
     fn any_playing_ends_in_silence_once_all_keys_and_pedals_are_up(
+        is_legato in any::<bool>(),
         headroom in prop_oneof![Just(0.002), Just(0.2)],
         played in prop::collection::vec((inputs(), prop_oneof![Just(0.0), 0.0..0.02], prop_oneof![Just(0.0), -0.2..0.05]), 0..60),
     ) {
-        let (mut simulation, handle) = Simulation::start(instrument(), eased(Fixed(headroom)));
+        let keys = if is_legato { Keys::new(6).legato() } else { Keys::new(6) };
+        let (mut simulation, handle) = Simulation::start(instrument(keys), eased(Fixed(headroom)));
         simulation.run(0.5);
         let keys_up = (0..2).flat_map(|channel| (60..64).map(move |key| on(channel, key, 0)).chain([control(channel, 64, 0)]));
         let letters_up = ['a', 'w', 's'].map(|letter| Input::KeyUp(Key::Char(letter)));
