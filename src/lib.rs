@@ -43,7 +43,7 @@ pub use upbeat_engine::{
     Section, SendError, Stats, Stepped, Stepper, Triggers, World, easing, input, looping,
     looping_with, time,
 };
-pub use upbeat_graph::shared::{Analyser, Recorder, Sink, Sound, Table, Tape};
+pub use upbeat_graph::shared::{Analyser, Recorder, Room, Sink, Sound, Table, Tape};
 pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, wiring};
 pub use upbeat_render::{Offline, Rendering, Take};
 

@@ -12,6 +12,6 @@ pub use crate::units::{decibels, hertz};
 pub use crate::voices::{Steal, Voices};
 pub use crate::wiring::{Out, Wiring};
 pub use crate::{
-    Analyser, BoxedScene, Env, Frame, Handle, Next, Offline, Playback, Scene, Section, Sound,
+    Analyser, BoxedScene, Env, Frame, Handle, Next, Offline, Playback, Room, Scene, Section, Sound,
     Stepper, Table, Triggers, World, looping, looping_with,
 };

@@ -40,7 +40,7 @@ impl Play {
             }
             Some(Piece::Song(song)) => {
                 let playback = self.playback(Output::default()).script(song.messages);
-                attend(playback.play(instrument::scene(Some(song.seconds))?)?, song.seconds, None)
+                attend(playback.play(instrument::scene(Some(song.seconds)))?, song.seconds, None)
             }
             None => {
                 // With no MIDI system there will never be a port to wait for.
@@ -48,7 +48,7 @@ impl Play {
                 let triggers = Triggers::default();
                 let port = MidiIn::open(self.midi.as_deref().unwrap_or(""), &triggers)?;
                 let playback = self.playback(Output::default()).triggers(&triggers);
-                attend(playback.play(instrument::scene(None)?)?, f64::INFINITY, Some(&port))
+                attend(playback.play(instrument::scene(None))?, f64::INFINITY, Some(&port))
             }
         }
     }

@@ -87,7 +87,7 @@ impl Render {
         let format = Format::new(self.sample_rate.unwrap_or(48_000), 2)?;
         let offline = Offline::new(format.sample_rate()).period(SONG_PERIOD).script(song.messages);
         let seconds = self.duration.unwrap_or(song.seconds);
-        let mut rendering = offline.start(instrument::scene(Some(seconds))?)?;
+        let mut rendering = offline.start(instrument::scene(Some(seconds)))?;
         self.write(format, format.frames(seconds), |block, sent| {
             rendering.fill(block).map_err(|error| error.context(self.input.display()))?;
             sent(rendering.instructions()).map(|()| rendering.warnings())

@@ -5,6 +5,7 @@ mod composition;
 mod envelopes;
 mod nodes;
 mod offline;
+mod reverb;
 mod space;
 mod support;
 mod transitions;

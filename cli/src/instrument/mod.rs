@@ -3,10 +3,9 @@
 mod drums;
 mod patch;
 mod programs;
-mod room;
 
 use patch::Patch;
-use upbeat::{Error, prelude::*};
+use upbeat::prelude::*;
 
 pub const DRUM_CHANNEL: u8 = 9;
 /// Voices on each channel, release tails included.
@@ -15,13 +14,14 @@ const VOICES: usize = 48;
 const SMOOTHING: f64 = 0.004;
 /// Leaves room for a full band, so that the limiter has little to do.
 const MASTER: f64 = 0.2;
+const REVERB: f64 = 0.16;
 const CEILING: f64 = 0.95;
 const FINAL_FADE: f64 = 0.05;
 
 /// The instrument. Given a `length` in seconds, it fades out just before then and ends.
-pub fn scene(length: Option<f64>) -> Result<BoxedScene<Input>, Error> {
+pub fn scene(length: Option<f64>) -> BoxedScene<Input> {
     let patches: Vec<_> = (0..128).map(programs::patch).collect();
-    let room = room::response()?;
+    let room = Room::new(1.0);
     let mut parts: [_; 16] = std::array::from_fn(|index| Part::new(index as u8));
     let scene = looping(move |env: &Env<Input>| {
         if let Some(input) = env.trigger {
@@ -34,10 +34,10 @@ pub fn scene(length: Option<f64>) -> Result<BoxedScene<Input>, Error> {
             }
             None => envelope(MASTER).ramp(MASTER, 0.0),
         };
-        let mix = band.fan_out(|dry| (dry, dry.convolve(&room).normalize(false)));
-        speaker(mix.gain(level).limit(CEILING))
+        // The final fade has silenced its tail.
+        speaker(band.reverb(&room, REVERB).cut().gain(level).limit(CEILING))
     });
-    Ok(scene.lasting(length.unwrap_or(f64::INFINITY)).boxed())
+    scene.lasting(length.unwrap_or(f64::INFINITY)).boxed()
 }
 
 /// One MIDI channel, with a fader and a pan pot of its own.

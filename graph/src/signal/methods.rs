@@ -1,12 +1,12 @@
 use super::{
     Boxed, Channels, Compressor, Convolver, Delay, FanOut, Feedback, Filter, Gain, Iir, Limiter,
-    Mixed, Monitor, Mono, Named, Pan, Processor, Shaper, Spatial, Split, Stereo, Tap, Transition,
-    fresh_token,
+    Mixed, Monitor, Mono, Named, Pan, Processor, Reverb, Shaper, Spatial, Split, Stereo, Tap,
+    Transition, fresh_token,
 };
 use crate::diff::{Diff, Target};
 use crate::node::{Custom, Dsp, FilterType, Kind, Oversample, ParamSpec, Worklet};
 use crate::param::{Around, Gate, Param};
-use crate::shared::{Analyser, Recorder, Sound, Table};
+use crate::shared::{Analyser, Recorder, Room, Sound, Table};
 use crate::voices::Gated;
 use std::marker::PhantomData;
 
@@ -102,6 +102,20 @@ pub trait Signal: Sized + Send + Sync + 'static {
     /// Convolves it with an impulse response of 1, 2 or 4 channels, adding no latency.
     fn convolve(self, response: &Sound) -> Convolver<Self> {
         Convolver { input: self, response: response.clone(), normalize: true }
+    }
+
+    /// Adds a room's reverberation, which at a `level` of 1 is as strong as the signal in the midrange.
+    ///
+    /// The tail goes on through a branch to any graph that has the same room, and rings out when the
+    /// reverb is removed, unless [`cut`](Self::cut) or [`ring_out`](Self::ring_out) follows it.
+    ///
+    /// ```
+    /// # use upbeat_graph::{shared::Room, signal::*};
+    /// let hall = Room::new(2.0);
+    /// let distant = triangle(440.0).reverb(&hall, 0.3);
+    /// ```
+    fn reverb<P: Param>(self, room: &Room, level: P) -> Reverb<Self, P> {
+        Reverb { input: self, room: room.clone(), level }
     }
 
     /// Compresses what passes a threshold in decibels, with make-up gain, as Web Audio does.

@@ -11,6 +11,7 @@ mod filter;
 mod methods;
 mod mix;
 mod orientation;
+mod reverb;
 mod routing;
 mod sources;
 mod spatial;
@@ -27,6 +28,7 @@ pub use filter::Filter;
 pub use methods::Signal;
 pub use mix::{Boxed, Either, Subgraph, either};
 pub use orientation::Orientation;
+pub use reverb::Reverb;
 pub(crate) use routing::fresh_token;
 pub use routing::{FanOut, Feedback, Merge, Split, Tap, merge};
 pub use sources::{
