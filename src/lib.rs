@@ -12,7 +12,7 @@
 //!     for step in tempo.steps(env, 4) {
 //!         notes.play(step.time, 0.1, [57, 60, 64, 67][step.index % 4]);
 //!     }
-//!     speaker(notes.each(|&key| triangle(hertz(key)).gain(adsr(0.005, 0.1, 0.4, 0.3).peak(0.2))))
+//!     speaker(notes.each(|key| triangle(hertz(key)).gain(adsr(0.005, 0.1, 0.4, 0.3).peak(0.2))))
 //! });
 //!
 //! // Or `upbeat::play(arpeggio)?.wait()?`.

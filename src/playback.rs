@@ -21,7 +21,12 @@ use crate::platform::{DefaultTicker, Output};
 /// # Ok::<(), upbeat::Error>(())
 /// ```
 #[cfg(feature = "device")]
-pub fn play<S: Scene + Send + 'static>(scene: S) -> Result<HandleOf<S>, Error> {
+pub fn play<S, T, W>(scene: S) -> Result<HandleOf<S, T, W>, Error>
+where
+    S: Scene<T, W> + Send + 'static,
+    T: Send + 'static,
+    W: Clone + Default + Send + 'static,
+{
     Playback::new().play(scene)
 }
 
@@ -57,7 +62,7 @@ impl<T, W: Default> Default for Playback<T, W> {
     }
 }
 
-impl<T, W: Default> Playback<T, W> {
+impl<T, W: Clone + Default> Playback<T, W> {
     /// The default device, adaptive headroom and a frame every 5 ms.
     pub fn new() -> Self {
         Self::default()
@@ -116,9 +121,9 @@ impl<T, W: Default> Playback<T, W> {
 
     /// Opens the output and starts the scene.
     #[cfg(feature = "device")]
-    pub fn play<S>(mut self, scene: S) -> Result<HandleOf<S>, Error>
+    pub fn play<S>(mut self, scene: S) -> Result<HandleOf<S, T, W>, Error>
     where
-        S: Scene<Trigger = T, World = W> + Send + 'static,
+        S: Scene<T, W> + Send + 'static,
         T: Send + 'static,
         W: Send + 'static,
     {
@@ -127,11 +132,16 @@ impl<T, W: Default> Playback<T, W> {
     }
 
     /// Starts the scene on a back end and a ticker of your choice.
-    pub fn play_on<S, B, K>(self, scene: S, backend: B, ticker: K) -> Result<HandleOf<S>, Error>
+    pub fn play_on<S, B, K>(
+        self,
+        scene: S,
+        backend: B,
+        ticker: K,
+    ) -> Result<HandleOf<S, T, W>, Error>
     where
-        S: Scene<Trigger = T, World = W>,
+        S: Scene<T, W>,
         B: Backend,
-        K: Ticker<Scheduler<S, Saving<B>>>,
+        K: Ticker<Scheduler<S, T, W, Saving<B>>>,
     {
         upbeat_engine::launch(scene, Saving::new(backend, self.score)?, ticker, self.setup)
     }

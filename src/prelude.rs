@@ -7,7 +7,7 @@ pub use crate::signal::{
     either, generator, merge, microphone, noise, oscillator, periodic, player, sawtooth, silence,
     sine, speaker, square, triangle,
 };
-pub use crate::time::Tempo;
+pub use crate::time::{Step, Tempo};
 pub use crate::units::{decibels, hertz};
 pub use crate::voices::{Steal, Voices};
 pub use crate::wiring::{Out, Wiring};

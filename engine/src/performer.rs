@@ -32,8 +32,6 @@ pub enum Cue<T, W> {
     World(W),
 }
 
-type CueFor<S> = Cue<<S as Scene>::Trigger, <S as Scene>::World>;
-
 /// A frame that has been run.
 #[derive(Debug)]
 pub struct Ran<R> {
@@ -46,14 +44,14 @@ pub struct Ran<R> {
 }
 
 /// A scene, its retained graph, and how far it has been run.
-pub struct Performer<S: Scene> {
+pub struct Performer<S: Scene<T, W>, T, W> {
     scene: S,
     stage: Stage,
     /// The start of the next window.
     cursor: u64,
-    cues: VecDeque<(u64, CueFor<S>)>,
+    cues: VecDeque<(u64, Cue<T, W>)>,
     /// Carries the world, the headroom and the system time from frame to frame.
-    pub env: Env<S::Trigger, S::World>,
+    pub env: Env<T, W>,
     /// Notes that begin before this frame are skipped.
     pub stale_before: u64,
     /// Whether this frame's trigger is stale.
@@ -64,7 +62,7 @@ pub struct Performer<S: Scene> {
     pub output: Option<S::Output>,
 }
 
-impl<S: Scene> Performer<S> {
+impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
     /// At time zero, with nothing sent.
     pub fn new(scene: S, format: Format) -> Self {
         let stage = Stage { format, diff: Diff::new(format), moment: Moment::default() };
@@ -109,7 +107,7 @@ impl<S: Scene> Performer<S> {
     }
 
     /// Adds a cue, after any others on its frame.
-    pub fn cue(&mut self, at: u64, cue: CueFor<S>) {
+    pub fn cue(&mut self, at: u64, cue: Cue<T, W>) {
         let index = self.cues.partition_point(|(other, _)| *other <= at);
         self.cues.insert(index, (at, cue));
     }
@@ -140,7 +138,7 @@ impl<S: Scene> Performer<S> {
     }
 
     /// Delivers a trigger whose changes land at `at`, before windows that have been sent.
-    pub fn live(&mut self, at: u64, cue: CueFor<S>) -> Result<Ran<S::Residual>, Error> {
+    pub fn live(&mut self, at: u64, cue: Cue<T, W>) -> Result<Ran<S::Residual>, Error> {
         self.take(cue);
         self.run_timed(at, self.cursor, true)
     }
@@ -150,7 +148,7 @@ impl<S: Scene> Performer<S> {
         self.stage.diff.tidy(at, settled);
     }
 
-    fn take(&mut self, cue: CueFor<S>) {
+    fn take(&mut self, cue: Cue<T, W>) {
         self.is_stale = matches!(cue, Cue::Stale(_));
         match cue {
             Cue::Trigger(trigger) | Cue::Stale(trigger) => self.env.trigger = Some(trigger),

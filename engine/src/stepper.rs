@@ -18,8 +18,8 @@ use upbeat_graph::{Error, ErrorKind, Format, score::Writer};
 /// assert_eq!(stepper.step(Env::new(1.0..1.5))?.instructions.len(), 1);
 /// # Ok::<(), upbeat_graph::Error>(())
 /// ```
-pub struct Stepper<S: Scene> {
-    performer: Performer<S>,
+pub struct Stepper<S: Scene<T, W>, T = (), W = ()> {
+    performer: Performer<S, T, W>,
     format: Format,
     sent: Vec<Instruction>,
     /// Keeps the nodes' names from one step's text to the next.
@@ -41,7 +41,7 @@ pub struct Stepped<R, O> {
     text: String,
 }
 
-impl<S: Scene> Stepper<S> {
+impl<S: Scene<T, W>, T, W: Default> Stepper<S, T, W> {
     /// Readies a scene for a stereo output at this rate.
     pub fn new(scene: S, sample_rate: u32) -> Result<Self, Error> {
         let format = Format::new(sample_rate, 2)?;
@@ -51,10 +51,7 @@ impl<S: Scene> Stepper<S> {
     }
 
     /// Runs one frame. Windows may leave gaps, but must not go back.
-    pub fn step(
-        &mut self,
-        mut env: Env<S::Trigger, S::World>,
-    ) -> Result<Stepped<S::Residual, S::Output>, Error> {
+    pub fn step(&mut self, mut env: Env<T, W>) -> Result<Stepped<S::Residual, S::Output>, Error> {
         let [start, end, now] =
             [env.window.start, env.window.end, env.now].map(|time| self.format.frames(time));
         if start < self.performer.cursor() || end < start {
@@ -116,7 +113,7 @@ impl<R, O> fmt::Display for Stepped<R, O> {
     }
 }
 
-impl<S: Scene> fmt::Debug for Stepper<S> {
+impl<S: Scene<T, W>, T, W: Default> fmt::Debug for Stepper<S, T, W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Stepper").field("cursor", &self.performer.cursor()).finish_non_exhaustive()
     }

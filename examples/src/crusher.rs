@@ -24,7 +24,7 @@ impl Dsp for Crusher {
 }
 
 /// The grid sweeps from coarse to fine and back every four seconds.
-pub fn scene() -> impl Scene<Trigger = (), World = ()> {
+pub fn scene() -> impl Scene {
     looping(|env: &Env| {
         let bits = 3.5 - 2.5 * (std::f64::consts::TAU * env.time / 4.0).cos();
         speaker(sine(110.0).custom::<Crusher>().set("steps", bits.exp2()).gain(0.25))

@@ -3,7 +3,6 @@
 use crate::hall::hall;
 use crate::kit::{Drum, drum};
 use upbeat::prelude::*;
-use upbeat::time::Step;
 
 /// Long enough for the piece and its last echo.
 pub const SECONDS: f64 = 34.0;
@@ -31,7 +30,7 @@ pub struct Band {
 type Part = Section<Band>;
 
 /// Four bars of arpeggio, eight with the whole band, and a last chord.
-pub fn scene() -> impl Scene<Trigger = (), World = ()> {
+pub fn scene() -> impl Scene {
     intro().with_state(Band {
         tempo: Tempo::new(104.0),
         plucks: Voices::new(12),
@@ -121,7 +120,7 @@ impl Band {
 
     /// Every section returns a graph of this one type, so notes and echoes carry across them.
     fn sound(&mut self, brightness: f64) -> impl Graph + use<> {
-        let plucks = self.plucks.each(|&key| {
+        let plucks = self.plucks.each(|key| {
             square(hertz(key))
                 .lowpass(
                     percussion(0.002, 0.35).range(hertz(key), hertz(key) + 4_500.0 * brightness),
@@ -129,22 +128,22 @@ impl Band {
                 .gain(adsr(0.003, 0.5, 0.2, 0.4).peak(0.05))
                 .pan((f64::from(key) - 75.0) / 14.0)
         });
-        let pads = self.pads.each(|&key| {
+        let pads = self.pads.each(|key| {
             merge(sawtooth(hertz(key)).detune(-7.0), sawtooth(hertz(key)).detune(7.0))
                 .gain(adsr(0.5, 0.0, 1.0, 1.2).peak(0.025))
         });
-        let lead = self.lead.each(|&key| {
+        let lead = self.lead.each(|key| {
             let vibrato = sine(5.5).gain(adsr(0.5, 0.0, 1.0, 0.2).peak(14.0));
             periodic(&[0.0, 1.0, 0.45, 0.3, 0.1, 0.08], hertz(key))
                 .detune(vibrato)
                 .gain(adsr(0.02, 0.3, 0.7, 0.2).peak(0.16))
         });
-        let bass = self.bass.each(|&key| {
+        let bass = self.bass.each(|key| {
             (sawtooth(hertz(key)), sine(hertz(key)))
                 .lowpass(adsr(0.003, 0.25, 0.15, 0.1).range(120.0, 1_100.0))
                 .gain(adsr(0.004, 0.3, 0.7, 0.1).peak(0.16))
         });
-        let drums = self.drums.each(|&(sound, level)| drum(sound, level));
+        let drums = self.drums.each(|(sound, level)| drum(sound, level));
         let dotted_eighth = self.tempo.time_of(0.75);
         let echoed = (plucks, lead).feedback(dotted_eighth, |echo| echo.lowpass(2_500.0).gain(0.3));
         let wet = (echoed, pads.lowpass(400.0 + 1_200.0 * brightness))

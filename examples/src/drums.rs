@@ -55,6 +55,6 @@ pub fn scene() -> Section<(), Input, (), View> {
             }
         }
         *frame.residual = View { pattern, step: sixteenths as usize % STEPS };
-        Next::play(speaker(hits.each(|&(sound, level)| drum(sound, level)).limit(0.95)))
+        Next::play(speaker(hits.each(|(sound, level)| drum(sound, level)).limit(0.95)))
     })
 }

@@ -20,7 +20,7 @@ fn voice(note: Note, channel: Channel) -> impl Signal {
 }
 
 /// `Keys` turns any input into notes, and follows the pedal and the pitch wheel.
-pub fn scene() -> impl Scene<Trigger = Input, World = ()> {
+pub fn scene() -> impl Scene<Input> {
     let mut keys = Keys::new(24).pointing(key_under);
     looping(move |env: &Env<Input>| {
         keys.hear(env);

@@ -3,7 +3,7 @@
 use upbeat::prelude::*;
 
 /// The pointer is the world. Its moves are triggers too, so they do not wait for the lookahead.
-pub fn scene() -> impl Scene<Trigger = Input, World = Pointer> {
+pub fn scene() -> impl Scene<Input, Pointer> {
     looping(|env: &Env<Input, Pointer>| {
         let Pointer { x, y, down, .. } = env.world;
         let pitch = hertz(48.0 + 36.0 * x.clamp(0.0, 1.0));

@@ -20,7 +20,7 @@ pub struct Luggage {
 }
 
 /// Sounds are made here by rendering other scenes, so that the tour needs no files.
-pub fn scene() -> Result<impl Scene<Trigger = (), World = ()>, Error> {
+pub fn scene() -> Result<impl Scene, Error> {
     let chime = looping(|_: &Env| {
         speaker((sine(660.0), sine(1_580.0).gain(0.3)).gain(percussion(0.002, 0.5)))
     });

@@ -43,17 +43,14 @@ impl Drop for Context {
 
 impl Launcher {
     /// Plays a scene that takes no input.
-    pub fn listen(
-        self,
-        scene: impl Scene<Trigger = (), World = ()> + 'static,
-    ) -> Result<Playing, Error> {
+    pub fn listen(self, scene: impl Scene + 'static) -> Result<Playing, Error> {
         self.launch(scene, Playback::new())
     }
 
-    pub fn perform<S: Scene<Trigger = Input> + 'static>(
+    pub fn perform<S: Scene<Input, W> + 'static, W: Clone + Default + 'static>(
         self,
         scene: S,
-        world: &World<S::World>,
+        world: &World<W>,
         pointer: &World<Pointer>,
     ) -> Result<Playing, Error> {
         let triggers = Triggers::default();
@@ -63,10 +60,10 @@ impl Launcher {
         Ok(Playing { hands: Some(hands), ..playing })
     }
 
-    fn launch<S: Scene + 'static>(
+    fn launch<S: Scene<T, W> + 'static, T: 'static, W: Clone + Default + 'static>(
         self,
         scene: S,
-        playback: Playback<S::Trigger, S::World>,
+        playback: Playback<T, W>,
     ) -> Result<Playing, Error> {
         let refused = |thrown| Error::new(ErrorKind::Device, format!("no audio: {thrown:?}"));
         let (context, analyser) = self.open_scope().map_err(refused)?;

@@ -16,11 +16,11 @@ fn the_left_voice_stays_left() -> Result<(), upbeat::Error> {
     Ok(())
 }
 
-fn busy() -> impl Scene<Trigger = (), World = ()> {
+fn busy() -> impl Scene {
     let (tempo, mut notes) = (Tempo::new(333.0), Voices::new(3));
     looping(move |env: &Env| {
         tempo.steps(env, 3).for_each(|step| notes.play(step.time, 0.1, 200.0 + 10.0 * step.beat));
-        let notes = notes.each(|&hertz| voice(hertz + env.time).gain(adsr(0.003, 0.05, 0.5, 0.2)));
+        let notes = notes.each(|hertz| voice(hertz + env.time).gain(adsr(0.003, 0.05, 0.5, 0.2)));
         speaker((
             notes.feedback(0.05, |echo| echo.gain(0.4)),
             (env.time < 0.5).then(|| noise(1).gain(0.1)),

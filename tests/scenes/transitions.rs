@@ -111,7 +111,7 @@ fn a_voice_starts_on_its_sample_unfaded_and_is_stolen_without_a_step() {
     let mut notes = Voices::new(1);
     notes.start(0.0123, 1.0);
     notes.start(0.1234, 0.0);
-    let take = render(0.2, |_| notes.each(|&level| constant(level)));
+    let take = render(0.2, |_| notes.each(constant));
     let [start, stolen] = [0.0123, 0.1234].map(|time| frame(time) as f64 / RATE);
     assert_follows(take.channel(0), 0.0, 1e-5, |time| {
         if time < start { 0.0 } else { 1.0 - fade(time, stolen, 0.005) }
@@ -145,7 +145,7 @@ fn a_voice_rings_out_for_the_same_time_at_any_frame_period_and_can_be_stolen_mea
         notes.play(0.0, 0.11, 1.0);
         notes.start(second, 0.0);
         let scene = looping(|_: &Env| {
-            speaker(notes.each(|&level| constant(level).delay(0.5).ring_out(0.45)))
+            speaker(notes.each(|level| constant(level).delay(0.5).ring_out(0.45)))
         });
         let take = Offline::new(48_000).period(period).render(scene, 1.0).unwrap();
         let expected = |time| if second < 1.0 { 0.0 } else { 1.0 - fade(time, 0.56, 0.005) };

@@ -37,7 +37,7 @@ pub struct Offline<T = (), W = ()> {
     cues: Vec<(f64, Cue<T, W>)>,
 }
 
-impl<T, W> Offline<T, W> {
+impl<T, W: Default> Offline<T, W> {
     /// Stereo at this rate, with a frame every 5 ms.
     pub fn new(sample_rate: u32) -> Self {
         Self { sample_rate, channels: 2, period: PERIOD, cues: Vec::new() }
@@ -75,7 +75,7 @@ impl<T, W> Offline<T, W> {
     /// Renders the first `seconds` of a scene. If the scene ends sooner, silence follows.
     pub fn render<S>(self, scene: S, seconds: f64) -> Result<Take<S::Residual, S::Output>, Error>
     where
-        S: Scene<Trigger = T, World = W>,
+        S: Scene<T, W>,
     {
         let mut rendering = self.start(scene)?;
         let take = rendering.render(seconds)?;
@@ -84,10 +84,7 @@ impl<T, W> Offline<T, W> {
     }
 
     /// Readies a scene to be rendered in chunks. Their sizes make no difference to the samples.
-    pub fn start<S: Scene<Trigger = T, World = W>>(
-        mut self,
-        scene: S,
-    ) -> Result<Rendering<S>, Error> {
+    pub fn start<S: Scene<T, W>>(mut self, scene: S) -> Result<Rendering<S, T, W>, Error> {
         let format = Format::new(self.sample_rate, self.channels)?;
         check_period(self.period)?;
         let mut performer = Performer::new(scene, format);
@@ -119,8 +116,8 @@ fn frames(format: Format, seconds: f64, what: &str) -> Result<u64, Error> {
 }
 
 /// A scene part of the way through being rendered. Made by [`Offline::start`].
-pub struct Rendering<S: Scene> {
-    performer: Performer<S>,
+pub struct Rendering<S: Scene<T, W>, T = (), W = ()> {
+    performer: Performer<S, T, W>,
     bounce: Bounce,
     format: Format,
     period: u64,
@@ -130,7 +127,7 @@ pub struct Rendering<S: Scene> {
     residuals: Vec<S::Residual>,
 }
 
-impl<S: Scene> Rendering<S> {
+impl<S: Scene<T, W>, T, W: Default> Rendering<S, T, W> {
     /// Renders the next `seconds`.
     pub fn render(&mut self, seconds: f64) -> Result<Take<S::Residual, S::Output>, Error> {
         let (count, most) = (self.format.channels(), limits::SOUND_SAMPLES);
@@ -220,7 +217,7 @@ impl<S: Scene> Rendering<S> {
     }
 }
 
-impl<S: Scene> std::fmt::Debug for Rendering<S> {
+impl<S: Scene<T, W>, T, W: Default> std::fmt::Debug for Rendering<S, T, W> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Rendering").field("time", &self.time()).finish_non_exhaustive()
     }

@@ -63,7 +63,7 @@ fn churn() -> Result<Vec<Instruction>> {
         for step in tempo.steps(env, 200) {
             notes.play(step.time, 1.0, 36 + (step.index * 7 % 48) as u8);
         }
-        speaker(notes.each(|&key| {
+        speaker(notes.each(|key| {
             (sawtooth(hertz(key)), sawtooth(hertz(key) * 1.005))
                 .lowpass(adsr(0.01, 0.9, 0.1, 0.28).peak(5_000.0))
                 .gain(adsr(0.01, 0.5, 0.5, 0.28).peak(0.01))

@@ -177,7 +177,7 @@ impl Keys {
 
     /// The mix of a voice for each note. Call it in each frame.
     pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(Note, Channel) -> S) -> Polyphony<S> {
-        self.voices.each(|&note| voice(note, self.channels[usize::from(note.channel)]))
+        self.voices.each(|note| voice(note, self.channels[usize::from(note.channel)]))
     }
 
     fn apply_midi(&mut self, time: f64, message: Midi) {

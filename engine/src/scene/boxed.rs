@@ -9,7 +9,7 @@ pub struct BoxedScene<T = (), W = ()>(Box<Step<T, W>>);
 type Step<T, W> = dyn FnMut(&Env<T, W>, &mut Stage) -> Result<Option<()>, Error> + Send;
 
 impl<T, W> BoxedScene<T, W> {
-    pub(super) fn new(mut scene: impl Scene<Trigger = T, World = W> + Send + 'static) -> Self {
+    pub(super) fn new(mut scene: impl Scene<T, W> + Send + 'static) -> Self {
         Self(Box::new(move |env, stage| {
             Ok(scene.step(env, &mut Default::default(), stage)?.map(drop))
         }))
@@ -17,9 +17,7 @@ impl<T, W> BoxedScene<T, W> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Send + 'static, W: Clone + Default + Send + 'static> Scene for BoxedScene<T, W> {
-    type Trigger = T;
-    type World = W;
+impl<T, W> Scene<T, W> for BoxedScene<T, W> {
     type Residual = ();
     type State = ();
     type Output = ();

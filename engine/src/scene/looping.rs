@@ -41,16 +41,12 @@ impl<F, S, T, W> Looping<F, S, T, W> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<F, S, T, W, G> Scene for Looping<F, S, T, W>
+impl<F, S, T, W, G> Scene<T, W> for Looping<F, S, T, W>
 where
     F: FnMut(&mut S, &Env<T, W>) -> G,
     G: Graph,
     S: Send + 'static,
-    T: Send + 'static,
-    W: Clone + Default + Send + 'static,
 {
-    type Trigger = T;
-    type World = W;
     type Residual = ();
     type State = S;
     type Output = ();

@@ -19,17 +19,16 @@ use upbeat_graph::{Error, Format};
 
 /// A piece of music as a per-frame function. It names no back end, so it plays on all of them.
 ///
-/// Make one with [`looping`], [`looping_with`] or a [`Section`].
+/// Make one with [`looping`], [`looping_with`] or a [`Section`]. `T` is the type of the events that
+/// wake it and `W` that of the shared value that it samples, so a scene whose frames take an
+/// `Env<Input>` is an `impl Scene<Input>`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a scene",
     label = "expected `looping(|env: &Env| speaker(..))` or a `Section`",
-    note = "a section that has state becomes a scene through `.with_state(..)`"
+    note = "a section that has state becomes a scene through `.with_state(..)`",
+    note = "a scene that takes an `Env<T, W>` is an `impl Scene<T, W>`, and here those must be `{T}` and `{W}`"
 )]
-pub trait Scene {
-    /// The events that wake it.
-    type Trigger: Send + 'static;
-    /// The shared value that it samples in each frame.
-    type World: Clone + Default + Send + 'static;
+pub trait Scene<T = (), W = ()> {
     /// What each frame hands to the caller beside its instructions.
     type Residual: Default + Send + 'static;
     /// What stopping it gives back.
@@ -49,7 +48,7 @@ pub trait Scene {
     ///     }
     /// }
     /// ```
-    fn boxed(self) -> BoxedScene<Self::Trigger, Self::World>
+    fn boxed(self) -> BoxedScene<T, W>
     where
         Self: Sized + Send + 'static,
     {
@@ -60,7 +59,7 @@ pub trait Scene {
     #[doc(hidden)]
     fn step(
         &mut self,
-        env: &Env<Self::Trigger, Self::World>,
+        env: &Env<T, W>,
         residual: &mut Self::Residual,
         stage: &mut Stage,
     ) -> Result<Option<Self::Output>, Error>;

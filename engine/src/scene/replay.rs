@@ -53,8 +53,6 @@ impl Replay {
 
 #[diagnostic::do_not_recommend]
 impl Scene for Replay {
-    type Trigger = ();
-    type World = ();
     type Residual = ();
     type State = ();
     type Output = ();

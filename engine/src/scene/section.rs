@@ -157,16 +157,14 @@ pub struct Piece<S, T = (), W = (), R = (), O = ()> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<S, T, W, R, O> Scene for Piece<S, T, W, R, O>
+impl<S, T, W, R, O> Scene<T, W> for Piece<S, T, W, R, O>
 where
     S: Send + 'static,
-    T: Send + 'static,
-    W: Clone + Default + Send + 'static,
+    T: 'static,
+    W: 'static,
     R: Default + Send + 'static,
     O: Send + 'static,
 {
-    type Trigger = T;
-    type World = W;
     type Residual = R;
     type State = S;
     type Output = O;
@@ -186,15 +184,13 @@ where
 }
 
 #[diagnostic::do_not_recommend]
-impl<T, W, R, O> Scene for Section<(), T, W, R, O>
+impl<T, W, R, O> Scene<T, W> for Section<(), T, W, R, O>
 where
-    T: Send + 'static,
-    W: Clone + Default + Send + 'static,
+    T: 'static,
+    W: 'static,
     R: Default + Send + 'static,
     O: Send + 'static,
 {
-    type Trigger = T;
-    type World = W;
     type Residual = R;
     type State = ();
     type Output = O;

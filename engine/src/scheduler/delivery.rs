@@ -11,10 +11,10 @@ use upbeat_graph::Error;
 /// How long before the clock first runs a trigger can be sent and still be played.
 const START_UP: Duration = Duration::from_secs(2);
 
-impl<S: Scene, B: Backend> Scheduler<S, B> {
+impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
     pub(super) fn deliver_triggers(
         &mut self,
-        performer: &mut Performer<S>,
+        performer: &mut Performer<S, T, W>,
         clock: &Clock,
         is_last_chance: bool,
     ) -> Result<(), Error> {

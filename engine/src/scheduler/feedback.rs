@@ -3,8 +3,8 @@
 use super::{Report, Scheduler};
 use crate::{Scene, backend::Backend, performer::Performer};
 
-impl<S: Scene, B: Backend> Scheduler<S, B> {
-    pub(super) fn hear_feedback(&mut self, performer: &mut Performer<S>) {
+impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
+    pub(super) fn hear_feedback(&mut self, performer: &mut Performer<S, T, W>) {
         self.backend.poll(&mut self.feedback);
         for slack in self.feedback.slacks.drain(..) {
             let slack = slack as f64 / f64::from(self.format.sample_rate());

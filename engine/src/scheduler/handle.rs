@@ -28,12 +28,12 @@ pub struct Handle<T = (), W = (), S = (), R = (), O = ()> {
 }
 
 /// The handle that playing a scene of type `S` gives.
-pub type HandleOf<S> = Handle<
-    <S as Scene>::Trigger,
-    <S as Scene>::World,
-    <S as Scene>::State,
-    <S as Scene>::Residual,
-    <S as Scene>::Output,
+pub type HandleOf<S, T = (), W = ()> = Handle<
+    T,
+    W,
+    <S as Scene<T, W>>::State,
+    <S as Scene<T, W>>::Residual,
+    <S as Scene<T, W>>::Output,
 >;
 
 impl<T, W, S, R, O> Handle<T, W, S, R, O> {

@@ -38,12 +38,18 @@ const LEAD_IN: f64 = 0.25;
 const MOST_HEADROOM: f64 = 60.0;
 
 /// Starts `scene` on a back end, ticked by `ticker`.
-pub fn launch<S: Scene, B: Backend, K: Ticker<Scheduler<S, B>>>(
+pub fn launch<
+    S: Scene<T, W>,
+    T,
+    W: Clone + Default,
+    B: Backend,
+    K: Ticker<Scheduler<S, T, W, B>>,
+>(
     scene: S,
     mut backend: B,
     ticker: K,
-    mut setup: Setup<S::Trigger, S::World>,
-) -> Result<HandleOf<S>, Error> {
+    mut setup: Setup<T, W>,
+) -> Result<HandleOf<S, T, W>, Error> {
     setup.check()?;
     let (format, link) = (backend.format(), Arc::new(Link::default()));
     let mut performer = Performer::new(scene, format);
@@ -76,12 +82,12 @@ pub fn launch<S: Scene, B: Backend, K: Ticker<Scheduler<S, B>>>(
 }
 
 /// The [`Job`] that [`launch`] gives to a ticker.
-pub struct Scheduler<S: Scene, B> {
+pub struct Scheduler<S: Scene<T, W>, T, W, B> {
     /// Taken when playback is over.
-    performer: Option<Performer<S>>,
+    performer: Option<Performer<S, T, W>>,
     backend: B,
     format: Format,
-    setup: Setup<S::Trigger, S::World>,
+    setup: Setup<T, W>,
     link: Arc<Link<S::State, S::Residual, S::Output>>,
     phase: Phase,
     map: ClockMap,
@@ -96,7 +102,7 @@ pub struct Scheduler<S: Scene, B> {
     stats: Stats,
     world_writes: Option<u64>,
     feedback: Feedback,
-    events: Vec<(Stamp, S::Trigger)>,
+    events: Vec<(Stamp, T)>,
     /// How many of the instructions that wait to be submitted come from tidying, before any frame's.
     chores: usize,
     frames: Vec<Ran<S::Residual>>,
@@ -110,7 +116,7 @@ enum Phase {
     Closing(Option<Error>),
 }
 
-impl<S: Scene, B: Backend> Job for Scheduler<S, B> {
+impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Job for Scheduler<S, T, W, B> {
     fn set_waker(&mut self, waker: Waker) {
         self.setup.triggers.set_waker(waker.clone());
         self.link.set_waker(waker);
@@ -152,7 +158,7 @@ impl<S: Scene, B: Backend> Job for Scheduler<S, B> {
     }
 }
 
-impl<S: Scene, B: Backend> Scheduler<S, B> {
+impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
     fn period(&self) -> Duration {
         Duration::from_secs_f64(self.setup.period)
     }
@@ -174,7 +180,11 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         clock
     }
 
-    fn play_guarded(&mut self, performer: &mut Performer<S>, clock: &Clock) -> Result<(), Error> {
+    fn play_guarded(
+        &mut self,
+        performer: &mut Performer<S, T, W>,
+        clock: &Clock,
+    ) -> Result<(), Error> {
         catch_unwind(AssertUnwindSafe(|| self.play(performer, clock))).unwrap_or_else(|panic| {
             let text = panic
                 .downcast_ref::<String>()
@@ -187,7 +197,7 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         })
     }
 
-    fn play(&mut self, performer: &mut Performer<S>, clock: &Clock) -> Result<(), Error> {
+    fn play(&mut self, performer: &mut Performer<S, T, W>, clock: &Clock) -> Result<(), Error> {
         let headroom = self.setup.easing.headroom();
         let headroom = if headroom.is_nan() { 0.0 } else { headroom.clamp(0.0, MOST_HEADROOM) };
         (performer.env.headroom, performer.env.system_time, self.stats.headroom) =
@@ -222,7 +232,7 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
 
     /// Frees what the clock has left behind, even if a miss had moved it. This is timed as live input
     /// is, and not at the cursor, so that live input never has to wait for it.
-    fn tidy(&mut self, performer: &mut Performer<S>, clock: &Clock) {
+    fn tidy(&mut self, performer: &mut Performer<S, T, W>, clock: &Clock) {
         let at = self
             .format
             .frames(self.map.audio_time(clock.now) + self.setup.latency)
@@ -233,7 +243,7 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
     }
 
     /// Runs frames up to `end`: one for all that is stale, and then none longer than two periods.
-    fn run_until(&mut self, performer: &mut Performer<S>, end: u64) -> Result<(), Error> {
+    fn run_until(&mut self, performer: &mut Performer<S, T, W>, end: u64) -> Result<(), Error> {
         let longest = self.format.frames(2.0 * self.setup.period).max(1);
         while performer.cursor() < end && !performer.is_finished() {
             let until = (performer.cursor() + longest).min(end);
@@ -247,7 +257,11 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
         Ok(())
     }
 
-    fn submit(&mut self, performer: &mut Performer<S>, deadline: Option<u64>) -> Result<(), Error> {
+    fn submit(
+        &mut self,
+        performer: &mut Performer<S, T, W>,
+        deadline: Option<u64>,
+    ) -> Result<(), Error> {
         let mut taken = std::mem::take(&mut self.chores);
         if self.frames.is_empty() && taken == 0 {
             return Ok(());
@@ -272,14 +286,14 @@ impl<S: Scene, B: Backend> Scheduler<S, B> {
     }
 }
 
-impl<S: Scene, B> Drop for Scheduler<S, B> {
+impl<S: Scene<T, W>, T, W, B> Drop for Scheduler<S, T, W, B> {
     fn drop(&mut self) {
         self.setup.triggers.close(Error::new(ErrorKind::Closed, "the scene has ended"));
         self.link.hang_up();
     }
 }
 
-impl<S: Scene, B> std::fmt::Debug for Scheduler<S, B> {
+impl<S: Scene<T, W>, T, W, B> std::fmt::Debug for Scheduler<S, T, W, B> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Scheduler").field("stats", &self.stats).finish_non_exhaustive()
     }

@@ -61,7 +61,7 @@ fn build(tree: &Tree, knobs: [u8; 3], voices: &mut Voices<u8>) -> Boxed {
                 .boxed()
         }
         Tree::Voices => voices
-            .each(|&key| {
+            .each(|key| {
                 sine(f64::from(key)).detune(f64::from(knobs[0])).gain(adsr(0.01, 0.05, 0.5, 0.03))
             })
             .boxed(),
@@ -101,13 +101,13 @@ fn build(tree: &Tree, knobs: [u8; 3], voices: &mut Voices<u8>) -> Boxed {
     }
 }
 
-fn scene(state: State) -> impl Scene<Trigger = Change, State = State> {
+fn scene(state: State) -> impl Scene<Change, State = State> {
     looping_with(state, |state, env: &Env<Change>| {
         match env.trigger.clone() {
             Some(Change::Patch(tree)) => state.tree = tree,
             Some(Change::Turn(knob, value)) => state.knobs[usize::from(knob)] = value,
             Some(Change::Start(key)) => state.voices.start(env.now, key),
-            Some(Change::Release(key)) => state.voices.release(env.now, &key),
+            Some(Change::Release(key)) => state.voices.release(env.now, key),
             None => {}
         }
         speaker(build(&state.tree, state.knobs, &mut state.voices))

@@ -6,7 +6,7 @@ use upbeat_engine::input::{Input, Key, Keys, Midi, Pointer};
 use upbeat_engine::{Env, Scene, easing::Fixed, looping};
 use upbeat_graph::{param::adsr, signal::*};
 
-fn instrument(keys: Keys) -> impl Scene<Trigger = Input, World = ()> {
+fn instrument(keys: Keys) -> impl Scene<Input> {
     let mut keys =
         keys.pointing(|pointer| (pointer.y < 0.5).then_some(60 + (pointer.x * 4.0) as u8));
     looping(move |env: &Env<Input>| {

@@ -5,7 +5,7 @@ use upbeat_engine::{Env, Handle, Scene, easing::Fixed, looping, looping_with, ti
 use upbeat_graph::instruction::{Move, Op};
 use upbeat_graph::{signal::*, voices::Voices};
 
-fn struck() -> impl Scene<Trigger = (), World = ()> {
+fn struck() -> impl Scene {
     let mut voices = Voices::new(8);
     looping(move |env: &Env| {
         env.trigger.iter().for_each(|()| voices.play(env.now, 0.001, ()));

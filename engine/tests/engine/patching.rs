@@ -67,9 +67,9 @@ fn removing_one_voice_leaves_the_others_alone() {
     for key in [1u8, 2, 3] {
         voices.start(0.0, key);
     }
-    voices.release(0.5, &2);
+    voices.release(0.5, 2);
     let mut hand =
-        Hand::new(looping(move |_: &Env| speaker(voices.each(|&key| sine(f64::from(key))))));
+        Hand::new(looping(move |_: &Env| speaker(voices.each(|key| sine(f64::from(key))))));
     hand.until(0.1);
     assert!(created(&hand.until(1.0)).is_empty());
     assert_eq!(pitches(&hand), [1.0, 3.0]);
@@ -87,8 +87,7 @@ fn pitches<S: Scene>(hand: &Hand<S>) -> Vec<f32> {
 fn a_voice_lasts_as_long_as_its_longest_release() {
     let mut voices = Voices::new(8);
     voices.play(0.013, 0.1, ());
-    let voice =
-        |&(): &()| sine(1.0).lowpass(adsr(0.0, 0.0, 1.0, 0.5)).gain(adsr(0.0, 0.0, 1.0, 0.2));
+    let voice = |()| sine(1.0).lowpass(adsr(0.0, 0.0, 1.0, 0.5)).gain(adsr(0.0, 0.0, 1.0, 0.2));
     let mut hand = Hand::new(looping(move |_: &Env| speaker(voices.each(voice))));
     assert_eq!(starts(&hand.until(0.61)), [frame(0.013)]);
     assert_eq!(pitches(&hand), [1.0]);
@@ -105,7 +104,7 @@ fn each_stealing_rule_picks_its_victim() {
         }
         voices.release_where(0.25, |&key| release_second && key == 2);
         let mut hand = Hand::new(looping(move |_: &Env| {
-            speaker(voices.each(|&key| sine(f64::from(key)).gain(adsr(0.0, 0.0, 1.0, 9.0))))
+            speaker(voices.each(|key| sine(f64::from(key)).gain(adsr(0.0, 0.0, 1.0, 9.0))))
         }));
         hand.until(1.0);
         pitches(&hand)

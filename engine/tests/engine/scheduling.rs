@@ -17,7 +17,7 @@ pub fn eased<T, W: Default>(easing: impl Easing + Send + 'static) -> Setup<T, W>
 }
 
 /// A note every 10 ms.
-fn clicks() -> impl Scene<Trigger = (), World = ()> {
+fn clicks() -> impl Scene {
     let (tempo, mut voices) = (Tempo::new(600.0), Voices::new(64));
     looping(move |env: &Env| {
         tempo.steps(env, 10).for_each(|step| voices.play(step.time, 0.002, ()));

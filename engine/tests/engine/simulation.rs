@@ -97,10 +97,10 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    pub fn start<S: Scene + 'static>(
+    pub fn start<S: Scene<T, W> + 'static, T: 'static, W: Clone + Default + 'static>(
         scene: S,
-        setup: Setup<S::Trigger, S::World>,
-    ) -> (Self, upbeat_engine::HandleOf<S>) {
+        setup: Setup<T, W>,
+    ) -> (Self, upbeat_engine::HandleOf<S, T, W>) {
         let device = Rc::new(RefCell::new(Device {
             epoch: Instant::now(),
             now: 0.0,

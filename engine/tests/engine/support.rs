@@ -9,12 +9,12 @@ pub fn frame(seconds: f64) -> u64 {
 }
 
 /// Steps a scene in windows of 10 ms.
-pub struct Hand<S: Scene> {
-    pub stepper: Stepper<S>,
+pub struct Hand<S: Scene<T, W>, T = (), W = ()> {
+    pub stepper: Stepper<S, T, W>,
     steps: u32,
 }
 
-impl<S: Scene> Hand<S> {
+impl<S: Scene<T, W>, T, W: Default> Hand<S, T, W> {
     pub fn new(scene: S) -> Self {
         Self { stepper: Stepper::new(scene, RATE).unwrap(), steps: 0 }
     }
@@ -23,7 +23,7 @@ impl<S: Scene> Hand<S> {
         f64::from(self.steps) / 100.0
     }
 
-    pub fn env(&mut self) -> Env<S::Trigger, S::World> {
+    pub fn env(&mut self) -> Env<T, W> {
         let start = self.time();
         self.steps += 1;
         Env::new(start..self.time())

@@ -21,8 +21,8 @@ fn main() -> Result<(), Error> {
     }
 }
 
-fn perform(
-    scene: impl Scene + Send + 'static,
+fn perform<T: Send + 'static>(
+    scene: impl Scene<T> + Send + 'static,
     file: Option<String>,
     seconds: f64,
 ) -> Result<(), Error> {

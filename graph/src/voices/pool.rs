@@ -25,9 +25,9 @@ pub enum Steal {
 /// # use upbeat_graph::{param::*, signal::*, units::*, voices::*};
 /// let mut voices = Voices::new(8);
 /// voices.start(0.0, 60);
-/// voices.release(1.0, &60);
+/// voices.release(1.0, 60);
 /// voices.play(0.5, 0.25, 67);
-/// let sound = voices.each(|&key| triangle(hertz(key)).gain(adsr(0.01, 0.2, 0.6, 0.4)));
+/// let sound = voices.each(|key| triangle(hertz(key)).gain(adsr(0.01, 0.2, 0.6, 0.4)));
 /// ```
 ///
 /// Notes are forgotten as they are played, so keep [`each`](Self::each) in the graph while you add them.
@@ -72,11 +72,11 @@ impl<N> Voices<N> {
     }
 
     /// Releases, at `time`, every note equal to this one.
-    pub fn release(&mut self, time: f64, note: &N)
+    pub fn release(&mut self, time: f64, note: N)
     where
         N: PartialEq,
     {
-        self.release_where(time, |held| held == note);
+        self.release_where(time, |held| *held == note);
     }
 
     /// Releases, at `time`, every note that `chosen` picks. A held note that starts later is released
@@ -121,8 +121,11 @@ impl<N> Voices<N> {
         self.notes().next().is_none()
     }
 
-    /// The mix of every note's voice. Call it in each frame.
-    pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(&N) -> S) -> Polyphony<S> {
+    /// The mix of every note's voice. Call it in each frame, and more than once to layer sounds.
+    pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(N) -> S) -> Polyphony<S>
+    where
+        N: Clone,
+    {
         self.notes.retain(|entry| !entry.ticket.is_spent());
         let is_free = |list: &Arc<dyn Any + Send + Sync>| {
             list.is::<Vec<Cued<S>>>() && Arc::strong_count(list) == 1
@@ -133,7 +136,7 @@ impl<N> Voices<N> {
         if let Some(cued) = Arc::get_mut(&mut list) {
             cued.clear();
             cued.extend(self.notes.iter().map(|entry| Cued {
-                signal: voice(&entry.note),
+                signal: voice(entry.note.clone()),
                 start: entry.start,
                 release: entry.release,
                 stop: entry.stop,

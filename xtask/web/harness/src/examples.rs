@@ -48,8 +48,8 @@ pub fn perform(name: &str, seconds: f64, few_harmonics: bool) -> Result<Vec<Inst
     Ok(sent)
 }
 
-fn run<S: Scene>(
-    offline: Offline<S::Trigger, S::World>,
+fn run<S: Scene<T, W>, T, W: Default>(
+    offline: Offline<T, W>,
     scene: S,
     seconds: f64,
 ) -> Result<Vec<Instruction>, Error> {

@@ -76,8 +76,8 @@ fn churn(notes: usize, log: Arc<Mutex<Vec<String>>>) -> Frames {
                 log.lock().expect("a panic ends the page").push(format!("{} notes", index + 1));
             }
         }
-        let voice = |&index: &usize| {
-            let hiss = (index % 100 == 0).then(|| {
+        let voice = |index: usize| {
+            let hiss = index.is_multiple_of(100).then(|| {
                 noise(1).custom::<Fuse>().feedback(0.01, |echo| echo.gain(0.1)).gain(0.01)
             });
             let glide = breakpoints([(0.0, 400.0), (0.004, 500.0)]);
