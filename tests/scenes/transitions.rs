@@ -64,6 +64,29 @@ fn a_named_delay_keeps_its_tail_through_a_patch() {
 }
 
 #[test]
+fn a_named_effect_keeps_its_tail_whatever_comes_to_feed_it() {
+    fn effects(input: impl Signal<Channels = Stereo>) -> impl Signal {
+        let echoed = input.feedback(0.2, |echo| echo.gain(0.5)).named("echo");
+        let doubled = echoed.fan_out(|dry| (dry, dry.delay(0.15))).named("double");
+        let (wiring, source) = Wiring::stereo().source(doubled);
+        let (wiring, delay) = wiring.delay(0.12);
+        wiring.connect(source, delay).connect(delay, Out).finish().named("late")
+    }
+    let click = click();
+    let whole = render(1.0, |_| effects(player(&click)));
+    for patch in [0.1, 0.25] {
+        let take = render(1.0, |time| {
+            either(time < patch, effects(player(&click)), effects(silence().stereo()))
+        });
+        assert_follows(take.channel(0), 0.0, 1e-6, |time| whole.channel(0)[frame(time)].into());
+    }
+    assert_eq!(
+        [0.12, 0.27, 0.32, 0.47].map(|time| whole.channel(0)[frame(time)]),
+        [1.0, 1.0, 0.5, 0.5]
+    );
+}
+
+#[test]
 fn ringing_out_stops_the_source_and_keeps_the_echo() {
     let take = render(1.0, |time| {
         (time < 0.1)

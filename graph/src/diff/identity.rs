@@ -1,6 +1,6 @@
 //! How a node of this frame is known to be a node of the last.
 
-use super::{Diff, Span};
+use super::{Diff, Span, Target};
 use rustc_hash::FxBuildHasher;
 use std::any::{Any, TypeId};
 use std::hash::BuildHasher;
@@ -17,7 +17,7 @@ pub(super) fn combine(a: Key, b: u64) -> Key {
     (product >> 64) as u64 ^ product as u64 ^ b
 }
 
-pub(crate) fn type_key<T: 'static>() -> Key {
+pub(crate) fn type_key<T: ?Sized + 'static>() -> Key {
     FxBuildHasher.hash_one(TypeId::of::<T>())
 }
 
@@ -78,6 +78,16 @@ impl Diff {
     /// Walks a part that is known by its name and type, wherever it stands.
     pub(crate) fn named(&mut self, name: &str, shape: Key, walk: impl FnOnce(&mut Self)) {
         self.rooted(combine(self.name_key(name), shape), walk);
+    }
+
+    /// Walks the nodes that an effect adds after its input. If the effect is named, they are known by
+    /// that and their own `shape`, so that they keep running whatever comes to feed them.
+    #[inline]
+    pub(crate) fn effect(&mut self, to: Target, shape: Key, walk: impl FnOnce(&mut Self)) {
+        match to.name {
+            Some(name) => self.named(name, combine(shape, 0), walk),
+            None => walk(self),
+        }
     }
 
     #[inline]

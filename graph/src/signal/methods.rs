@@ -230,7 +230,8 @@ pub trait Signal: Sized + Send + Sync + 'static {
     }
 
     /// Names its last node, which then keeps running, with its phase and tail, in any later graph
-    /// that has a node of the same name, kind and settings. So do the nodes before it, while the
+    /// that has a node of the same name, kind and settings. The whole of a `fan_out`, `split`,
+    /// `feedback` or wiring counts as one node here. The nodes before it keep running too, while the
     /// chain's type stays the same.
     fn named(self, name: &'static str) -> Named<Self> {
         Named(self, name)

@@ -2,7 +2,7 @@
 
 use super::{Channels, Signal, Stereo, delay_line};
 use crate::Error;
-use crate::diff::{Diff, SlotId, Target};
+use crate::diff::{Diff, SlotId, Target, type_key};
 use crate::instruction::Port;
 use crate::node::Kind;
 use crate::param::Param;
@@ -69,7 +69,7 @@ impl<S: Signal, B: Signal> Signal for FanOut<S, B> {
     fn walk(&self, diff: &mut Diff, to: Target) {
         let slot = diff.claim(Kind::Gain, S::Channels::COUNT, to.unnamed());
         self.input.walk(diff, slot.input());
-        diff.tapping(self.token, slot, &self.branches, to);
+        diff.effect(to, type_key::<B>(), |diff| diff.tapping(self.token, slot, &self.branches, to));
     }
 }
 
@@ -89,7 +89,7 @@ impl<S: Signal, B: Signal> Signal for Split<S, B> {
         diff.node(Kind::Gain, Stereo::COUNT, slot.input(), |diff, spread| {
             input.walk(diff, spread.input())
         });
-        diff.tapping(*token, slot, branches, to);
+        diff.effect(to, type_key::<B>(), |diff| diff.tapping(*token, slot, branches, to));
     }
 }
 
@@ -141,10 +141,12 @@ impl<S: Signal, T: Param, B: Signal> Signal for Feedback<S, T, B> {
         let channels = S::Channels::COUNT;
         diff.node(Kind::Gain, channels, to, |diff, sum| {
             self.input.walk(diff, sum.input());
-            let delay = diff.claim(delay_line(&self.time, self.max), channels, sum.input());
-            diff.link(sum, 0, delay.input());
-            self.time.drive(diff, delay, 0);
-            diff.tapping(self.token, delay, &self.back, sum.input());
+            diff.effect(to, type_key::<(T, B)>(), |diff| {
+                let delay = diff.claim(delay_line(&self.time, self.max), channels, sum.input());
+                diff.link(sum, 0, delay.input());
+                self.time.drive(diff, delay, 0);
+                diff.tapping(self.token, delay, &self.back, sum.input());
+            });
         });
     }
 }

@@ -1,7 +1,7 @@
 //! The nodes of a wiring, and how a finished one is walked.
 
 use super::shape::{OUTPUT, Shape};
-use crate::diff::{Diff, SlotId, Target};
+use crate::diff::{Diff, Key, SlotId, Target, type_key};
 use crate::node::Kind;
 use crate::param::Param;
 use crate::signal::{Channels, Signal, delay_line};
@@ -12,6 +12,10 @@ type Ends = (SlotId, SlotId);
 
 pub trait Part: Send + Sync + 'static {
     fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Ends;
+
+    fn shape(&self) -> Key {
+        type_key::<Self>()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -87,10 +91,12 @@ impl<C: Channels, P: Parts> Signal for Wired<C, P> {
             let mut ends = [(out, out); OUTPUT + 1];
             // Two wirings of the same parts differ only in their edges, so a patch between them sends those.
             self.parts.each(&mut |index, part| {
-                diff.varying(0, |diff| {
-                    if self.shape.alive >> index & 1 == 1 {
-                        ends[index] = part.walk(diff, C::COUNT, out.input());
-                    }
+                diff.effect(to, part.shape().wrapping_add(index as u64), |diff| {
+                    diff.varying(0, |diff| {
+                        if self.shape.alive >> index & 1 == 1 {
+                            ends[index] = part.walk(diff, C::COUNT, out.input());
+                        }
+                    });
                 });
             });
             for (from, mut feeds) in self.shape.feeds.into_iter().enumerate().take(P::COUNT) {
