@@ -1,7 +1,7 @@
 //! What most scenes need: `use upbeat::prelude::*;`.
 
 pub use crate::input::{Channel, Input, Key, Keys, Midi, Note, Pointer};
-pub use crate::param::{Gate, Param, adsr, breakpoints, envelope, glide, percussion};
+pub use crate::param::{Gate, Param, adsr, breakpoints, envelope, glide, percussion, portamento};
 pub use crate::signal::{
     Boxed, Either, FilterType, Graph, Mono, Orientation, Signal, Stereo, Subgraph, Wave, constant,
     either, generator, merge, microphone, noise, oscillator, periodic, player, sawtooth, silence,

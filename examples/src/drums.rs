@@ -37,7 +37,7 @@ pub fn scene() -> Section<(), Input, (), View> {
             Some(Input::Midi(Midi::NoteOn { key, velocity: velocity @ 1.., .. })) => {
                 if let Some(row) = ROWS.iter().position(|&(_, pad)| pad == key) {
                     let nearest = sixteenths.round() as usize;
-                    hits.play(env.now, 0.0, (ROWS[row].0, f64::from(velocity) / 127.0));
+                    hits.hit(env.now, (ROWS[row].0, f64::from(velocity) / 127.0));
                     (pattern[row][nearest % STEPS], just_struck[row]) = (true, Some(nearest));
                 }
             }
@@ -46,11 +46,7 @@ pub fn scene() -> Section<(), Input, (), View> {
         for step in tempo.steps(env, 4) {
             for (row, &(sound, _)) in ROWS.iter().enumerate() {
                 if pattern[row][step.in_bar] && just_struck[row] != Some(step.index) {
-                    hits.play(
-                        step.time,
-                        0.0,
-                        (sound, if step.in_bar % 4 == 0 { 0.9 } else { 0.6 }),
-                    );
+                    hits.hit(step.time, (sound, if step.in_bar % 4 == 0 { 0.9 } else { 0.6 }));
                 }
             }
         }

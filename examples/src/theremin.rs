@@ -8,7 +8,7 @@ pub fn scene() -> impl Scene<Input, Pointer> {
         let Pointer { x, y, down, .. } = env.world;
         let pitch = hertz(48.0 + 36.0 * x.clamp(0.0, 1.0));
         let vibrato = sine(5.5).gain(12.0);
-        let tone = periodic(&[0.0, 1.0, 0.3, 0.1], glide(pitch, 0.02))
+        let tone = periodic(&[0.0, 1.0, 0.3, 0.1], portamento(pitch, 0.02))
             .detune(vibrato)
             .gain(0.4 * y.clamp(0.0, 1.0))
             .gain(adsr(0.02, 0.0, 1.0, 0.2).gate(down));

@@ -187,3 +187,51 @@ fn a_new_level_that_is_not_a_number_is_silent() {
     let take = Offline::new(48_000).render(scene, 0.1).unwrap();
     assert_eq!((take.peak(), take.warnings().len()), (0.0, 2));
 }
+
+#[test]
+fn portamento_is_halfway_in_pitch_at_half_the_time() {
+    let take =
+        render(0.4, |time| constant(portamento(if time < 0.1 { 220.0 } else { 880.0 }, 0.2)));
+    assert_follows(take.channel(0), 0.1, 0.01, |time| {
+        220.0 * 4f64.powf((time - 0.1).min(0.2) / 0.2)
+    });
+}
+
+#[test]
+fn a_hit_plays_its_sound_out_at_any_speed_unless_it_has_an_adsr_or_loops() {
+    fn heard_until<S: Signal>(voice: impl Fn() -> S) -> f64 {
+        let mut notes = Voices::new(1);
+        notes.hit(0.1, ());
+        let take = render(1.5, |_| notes.each(|()| voice()));
+        assert!(notes.is_empty());
+        (take.channel(0).iter().rposition(|&sample| sample != 0.0).unwrap() as f64 / 48.0).round()
+    }
+    let sound = Sound::new(48_000, vec![vec![1.0; 19_200]]).unwrap();
+    assert_eq!(heard_until(|| player(&sound)), 500.0);
+    assert_eq!(heard_until(|| player(&sound).offset(0.1).rate(0.5).detune(-1_200.0)), 1_300.0);
+    assert_eq!(heard_until(|| player(&sound).looped()), 105.0);
+    assert_eq!(
+        heard_until(|| player(&sound).gain(adsr(0.0, 0.0, 1.0, 0.1).range(1.0, 2.0))),
+        205.0
+    );
+    assert_eq!(heard_until(|| constant(envelope(1.0).exponential(0.001, 0.4))), 505.0);
+}
+
+#[test]
+fn notes_keep_their_envelopes_when_their_voice_changes_type() {
+    // One is held, and one was released in its decay.
+    for (length, patch) in [(9.0, 0.3), (0.1, 0.3), (0.1, 0.15)] {
+        let (mut notes, level) = (Voices::new(1), adsr(0.02, 0.6, 0.3, 1.0));
+        notes.play(0.0, length, ());
+        let take = render(0.5, |time| {
+            let patched = match time < patch {
+                true => notes.each(|()| constant(level)).boxed(),
+                false => notes.each(|()| constant(level).gain(1.0)).boxed(),
+            };
+            merge(patched, notes.each(|()| constant(level).stereo()))
+        });
+        assert_follows(take.channel(0), patch + 0.005, 2e-3, |time| {
+            take.channel(1)[frame(time)].into()
+        });
+    }
+}

@@ -96,7 +96,7 @@ impl Keys {
     /// Plays one note at a time on each channel. A key struck while another is down moves that voice
     /// to its pitch, with no new attack, and lifting it goes back to the latest key that is still down.
     ///
-    /// Pass the pitch through [`glide`](upbeat_graph::param::glide) for portamento.
+    /// Pass the pitch through [`portamento`](upbeat_graph::param::portamento) to slide.
     #[must_use]
     pub fn legato(self) -> Self {
         Self { covered: Some(Vec::new()), ..self }

@@ -19,7 +19,7 @@ pub use slot::{SlotId, Target};
 use crate::instruction::{Instruction, NodeId, Op};
 use crate::node::{Kind, Node};
 use crate::signal::Graph;
-use crate::voices::Occupant;
+use crate::voices::{Ending, Occupant};
 use crate::{Error, Format};
 use identity::Memory;
 use links::Wanted;
@@ -59,8 +59,8 @@ pub struct Diff {
     pub(crate) taps: Vec<(u64, SlotId)>,
     /// The longest tail asked for upstream of the node being walked.
     pub(crate) tail: u64,
-    /// When the last envelope of the voice being walked ends.
-    pub(crate) envelopes_end: u64,
+    /// What the voice being walked must wait for.
+    pub(crate) ending: Ending,
     /// Scratch space for counting voices.
     pub(crate) occupants: Vec<Occupant>,
     slots: Slots,
@@ -100,7 +100,7 @@ impl Diff {
             scope: Scope::default(),
             taps: Vec::new(),
             tail: 0,
-            envelopes_end: 0,
+            ending: Ending::default(),
             occupants: Vec::new(),
             slots,
             by_key: FxHashMap::default(),

@@ -11,8 +11,8 @@ use crate::shared::Table;
 /// says otherwise, and takes over from whatever value the parameter then has.
 ///
 /// It runs each time its [gate](Self::gate) opens. With no gate it runs when its voice starts; outside
-/// a voice, when its node appears and whenever its moves change. If it ends at zero, a released voice
-/// lasts until it has.
+/// a voice, when its node appears and whenever its moves change. If it ends within 0.01 of zero, a
+/// released voice lasts until it has.
 ///
 /// ```
 /// # use upbeat_graph::{param::*, signal::*};
@@ -62,9 +62,14 @@ pub fn percussion(attack: f64, decay: f64) -> Envelope<impl Changes + Copy> {
     envelope(0.0).ramp(1.0, attack).decay(0.0, decay)
 }
 
-/// A number that takes `seconds` to reach each new value: portamento, or with 0 a step.
+/// A number that takes `seconds` to reach each new value in a straight line, or with 0 steps to it.
 pub fn glide(value: f64, seconds: f64) -> Envelope<impl Changes + Copy> {
     Envelope { cue: Cue::Change, ..envelope(value).ramp(value, seconds) }
+}
+
+/// As [`glide`], for a frequency: it moves by equal intervals in equal times.
+pub fn portamento(hertz: f64, seconds: f64) -> Envelope<impl Changes + Copy> {
+    Envelope { cue: Cue::Change, ..envelope(hertz).exponential(hertz, seconds) }
 }
 
 impl<M: Changes> Envelope<M> {

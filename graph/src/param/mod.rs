@@ -8,7 +8,7 @@ mod playing;
 
 pub use adsr::{Adsr, adsr};
 pub use changes::Changes;
-pub use envelope::{Envelope, breakpoints, envelope, glide, percussion};
+pub use envelope::{Envelope, breakpoints, envelope, glide, percussion, portamento};
 pub use gate::Gate;
 
 use crate::diff::{Diff, SlotId};
@@ -20,7 +20,7 @@ use crate::signal::Signal;
 /// | given | the parameter |
 /// |---|---|
 /// | an `f64` or `f32` | holds it, and glides over the frame when it changes |
-/// | [`adsr`], [`envelope`], [`breakpoints`], [`percussion`], [`glide`] | follows timed moves, exact to the sample |
+/// | [`adsr`], [`envelope`], [`breakpoints`], [`percussion`], [`glide`], [`portamento`] | follows timed moves, exact to the sample |
 /// | any [`Signal`] | is that signal, mixed to mono |
 /// | [`Signal::around`] | is a number or envelope plus a signal |
 #[diagnostic::on_unimplemented(

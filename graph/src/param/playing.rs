@@ -13,6 +13,9 @@ const REWIND: f64 = 0.002;
 /// Time constants in a decay: 60 dB.
 const DECAY_SPAN: f64 = 6.9;
 
+/// An exponential move cannot reach zero, so a level this low counts as silence.
+const FAINT: f32 = 0.01;
+
 /// An envelope's first value, and whether a run must go back to it or may take over where it is.
 #[derive(Clone, Copy)]
 enum Start {
@@ -45,7 +48,11 @@ impl Playing<'_> {
         self.rest_if_new(start);
 
         let opened = span.opening_since(before);
-        if let Some(at) = opened {
+        // A new node whose gate has already closed takes up the release where it has got to.
+        let is_releasing = closing.is_some()
+            && self.diff.is_new(self.slot)
+            && span.close.is_some_and(|close| close < now);
+        if let Some(at) = opened.filter(|_| !is_releasing) {
             let rewinds =
                 closing.is_none() && before.open.is_some() && last_value(opening, start) != start;
             self.run(at, opening, if rewinds { Start::Rewind(start) } else { Start::From(start) });
@@ -53,16 +60,22 @@ impl Playing<'_> {
         let closed =
             span.close.filter(|&at| opened.is_some() || before.close.is_none_or(|sent| at < sent));
         if let (Some(at), Some(closing)) = (closed, closing) {
-            self.run(at.max(now), closing, Start::From(start));
+            let held = self.diff.format.seconds(at.saturating_sub(span.open.unwrap_or(at)));
+            let (at, from) = if is_releasing {
+                (at, level_after(opening, start, held))
+            } else {
+                (at.max(now), start)
+            };
+            self.run(at, closing, Start::From(from));
         }
         if span == before && self.diff.is_idle(self.slot, self.param) {
             self.follow(span, start, opening, closing);
         }
         // A decay to silence is part of the note, but a sweep must not hold a released voice open.
-        if voice.is_some()
-            && (closing.is_some() || *self.diff.resting(self.slot, self.param) == 0.0)
-        {
-            self.diff.envelopes_end = self.sent().ends.max(self.diff.envelopes_end);
+        let dies_away = self.diff.resting(self.slot, self.param).abs() <= FAINT;
+        if voice.is_some() && (closing.is_some() || dies_away) {
+            self.diff.ending.envelopes = self.sent().ends.max(self.diff.ending.envelopes);
+            self.diff.ending.has_release |= closing.is_some();
         }
     }
 
@@ -233,6 +246,22 @@ impl Playing<'_> {
     fn sent(&mut self) -> &mut Sent {
         self.diff.sent(self.slot, self.param)
     }
+}
+
+/// Where the ramps and decays of an ADSR have got to after `seconds`.
+fn level_after(changes: &dyn Changes, start: f64, seconds: f64) -> f64 {
+    let mut level = start;
+    changes.each(&mut |change| {
+        let part = (seconds - change.offset) / change.duration;
+        let left = match change.motion {
+            _ if seconds >= change.offset + change.duration => 0.0,
+            _ if seconds <= change.offset => 1.0,
+            Motion::Decay => (-DECAY_SPAN * part).exp(),
+            _ => 1.0 - part,
+        };
+        level = change.value + (level - change.value) * left;
+    });
+    level
 }
 
 fn last_value(changes: &dyn Changes, start: f64) -> f64 {

@@ -1,7 +1,7 @@
 //! Nodes that take no input. Each runs from when it appears; see [`Signal::gated`] to time one.
 
 use super::{Channels, Mono, Signal, Stereo};
-use crate::diff::{Diff, Target};
+use crate::diff::{Diff, SlotId, Target};
 use crate::node::{Kind, Loop, Wave};
 use crate::param::Param;
 use crate::shared::{Sound, Table};
@@ -128,6 +128,19 @@ impl<R, D> Player<R, D> {
     }
 }
 
+impl<R, D> Player<R, D> {
+    /// Tells the enclosing voice when the sound runs out, at the speed that it settles to.
+    fn note_its_end(&self, diff: &mut Diff, slot: SlotId) {
+        let [rate, cents] = [0, 1].map(|param| f64::from(*diff.resting(slot, param)));
+        let open = diff.scope.gate.and_then(|gate| gate.open);
+        if let Some(open) = open.filter(|_| self.repeat == Loop::Off && rate > 0.0) {
+            let left = self.sound.duration() - self.offset.max(0.0);
+            let ends = open + diff.format.frames(left / (rate * (cents / 1_200.0).exp2()));
+            diff.ending.sounds = diff.ending.sounds.max(ends);
+        }
+    }
+}
+
 #[diagnostic::do_not_recommend]
 impl<R: Param, D: Param> Signal for Player<R, D> {
     type Channels = Stereo;
@@ -145,7 +158,8 @@ impl<R: Param, D: Param> Signal for Player<R, D> {
             if reached > end { start + (reached - start) % (end - start) } else { reached };
         let offset = wrapped.min(self.sound.duration());
         diff.source(kind, offset, to, |diff, slot| {
-            diff.drive_all(slot, &[&self.rate, &self.detune])
+            diff.drive_all(slot, &[&self.rate, &self.detune]);
+            self.note_its_end(diff, slot);
         });
     }
 }

@@ -1,4 +1,4 @@
-use super::voice::{self, Life};
+use super::voice::{self, Asked, Life};
 use crate::diff::{Diff, Span, Target};
 use crate::node::Kind;
 use crate::param::Gate;
@@ -54,8 +54,8 @@ impl<S: Signal> Signal for Gated<S> {
             }
             if run.span.open.is_some() && run.life != Life::Over {
                 let voice = key.wrapping_add(run.count);
-                run.life =
-                    voice::walk(diff, voice, run.life, run.span, joins, &self.signal, sum.input());
+                let asked = Asked { span: run.span, joins, plays_out: false };
+                run.life = voice::walk(diff, voice, run.life, asked, &self.signal, sum.input());
             }
             diff.remember(key, run);
         });

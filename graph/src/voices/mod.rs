@@ -9,3 +9,4 @@ pub use gated::Gated;
 pub(crate) use polyphony::Occupant;
 pub use polyphony::Polyphony;
 pub use pool::{Steal, Voices};
+pub(crate) use voice::Ending;

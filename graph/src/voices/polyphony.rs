@@ -1,5 +1,5 @@
 use super::Steal;
-use super::voice::{self, Life, Sounding};
+use super::voice::{self, Asked, Life, Sounding};
 use crate::diff::{Diff, Key, Span, Target, type_key};
 use crate::node::Kind;
 use crate::signal::{Channels, Signal, fresh_token};
@@ -11,11 +11,13 @@ pub(super) struct Ticket {
     serial: u64,
     /// Twice the stamp of the last walk to meet the note, plus one if that walk still needed it.
     verdict: AtomicU64,
+    /// The stamp of the first walk in which it sounded.
+    began: AtomicU64,
 }
 
 impl Ticket {
     pub fn new() -> Self {
-        Self { serial: fresh_token(), verdict: AtomicU64::new(1) }
+        Self { serial: fresh_token(), verdict: AtomicU64::new(1), began: AtomicU64::new(u64::MAX) }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -73,24 +75,19 @@ impl<S: Signal> Polyphony<S> {
             let (key, before): (_, Life) = diff.recall(type_key::<S>(), cued.ticket.serial);
             let open = diff.format.frames(cued.start);
             let close = cued.release.map(|release| diff.format.frames(release));
+            // A note that another type of voice has been playing is taken up where it has got to.
+            let joins = cued.ticket.began.load(Relaxed) < diff.stamp;
+            let asked = Asked { span: Span { open: Some(open), close }, joins, plays_out: true };
             let mut life = match before {
                 Life::Over => before,
                 Life::Waiting if !diff.is_due(open) => before,
                 Life::Waiting
-                    if voice::is_missed(diff, open, close)
+                    if !joins && voice::is_missed(diff, open, close)
                         || !self.make_room(diff, &mut occupants, open) =>
                 {
                     Life::Over
                 }
-                _ => voice::walk(
-                    diff,
-                    key,
-                    before,
-                    Span { open: Some(open), close },
-                    false,
-                    &cued.signal,
-                    to,
-                ),
+                _ => voice::walk(diff, key, before, asked, &cued.signal, to),
             };
             if let Life::Sounding(voice) = life {
                 match cued.stop.map(|stop| diff.format.frames(stop)) {
@@ -102,6 +99,9 @@ impl<S: Signal> Polyphony<S> {
                 }
             }
             if life != before {
+                cued.ticket
+                    .began
+                    .fetch_min(if life == Life::Over { u64::MAX } else { diff.stamp }, Relaxed);
                 diff.remember(key, life);
             }
             cued.ticket.stamp(diff.stamp, life != Life::Over);

@@ -20,6 +20,7 @@ pub enum Steal {
 ///
 /// A note is any value of yours, such as a key number, and is also the key that releases it. A voice
 /// starts on its note's sample, and is freed once it has been released and its envelopes have ended.
+/// One with no [`adsr`](crate::param::adsr) also plays out any sound that does not loop.
 ///
 /// ```
 /// # use upbeat_graph::{param::*, signal::*, units::*, voices::*};
@@ -65,10 +66,15 @@ impl<N> Voices<N> {
         self.insert(time, None, note);
     }
 
-    /// Starts a note at `time` and releases it `duration` seconds later. A voice with a
-    /// [`percussion`](crate::param::percussion) envelope plays to its end even if that is 0.
+    /// Starts a note at `time` and releases it `duration` seconds later.
     pub fn play(&mut self, time: f64, duration: f64, note: N) {
         self.insert(time, Some(time + duration), note);
+    }
+
+    /// Plays a note that has no length of its own, as a drum's. Its voice lasts until its sounds and
+    /// its [`percussion`](crate::param::percussion) envelopes have ended.
+    pub fn hit(&mut self, time: f64, note: N) {
+        self.play(time, 0.0, note);
     }
 
     /// Releases, at `time`, every note equal to this one.

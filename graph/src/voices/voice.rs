@@ -31,6 +31,27 @@ pub(super) struct Sounding {
     pub ends: Option<u64>,
 }
 
+/// What a released voice waits for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ending {
+    /// When the last of its envelopes ends.
+    pub envelopes: u64,
+    /// When the last of its sounds that do not loop ends.
+    pub sounds: u64,
+    /// Whether it has an ADSR, and so is meant to stop for its release and not play its sounds out.
+    pub has_release: bool,
+}
+
+/// How a voice is asked to play.
+#[derive(Clone, Copy)]
+pub(super) struct Asked {
+    pub span: Span,
+    /// Whether it starts as though it had been sounding since its gate opened.
+    pub joins: bool,
+    /// Whether its sounds go on after the gate closes, as a drum's do.
+    pub plays_out: bool,
+}
+
 /// Whether a time is too far in the past to pass for now.
 pub(super) fn is_long_past(diff: &Diff, at: u64) -> bool {
     at + diff.format.frames(GRACE) < diff.moment.now
@@ -51,14 +72,12 @@ pub(super) fn is_missed(diff: &mut Diff, open: u64, close: Option<u64>) -> bool 
     is_over
 }
 
-/// Walks a voice that is sounding or is due to start. One that `joins` starts as though it had been
-/// sounding since its gate opened.
+/// Walks a voice that is sounding or is due to start.
 pub(super) fn walk<S: Signal>(
     diff: &mut Diff,
     key: Key,
     life: Life,
-    asked: Span,
-    joins: bool,
+    Asked { span: asked, joins, plays_out }: Asked,
     signal: &S,
     to: Target,
 ) -> Life {
@@ -67,7 +86,7 @@ pub(super) fn walk<S: Signal>(
     let voice = match life {
         Life::Sounding(voice) => voice,
         _ => {
-            let is_delayed = asked.close.is_some() && !is_long_past(diff, wanted);
+            let is_delayed = asked.close.is_some() && !joins && !is_long_past(diff, wanted);
             let delay = if is_delayed { starts - wanted } else { 0 };
             Sounding {
                 slot: to.slot,
@@ -90,20 +109,28 @@ pub(super) fn walk<S: Signal>(
         is_quiet,
     );
 
-    let (outer_end, beside) =
-        (std::mem::take(&mut diff.envelopes_end), std::mem::take(&mut diff.tail));
+    let (outer, beside) = (std::mem::take(&mut diff.ending), std::mem::take(&mut diff.tail));
     let slot = diff.within(scope, |diff| {
         diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, slot| signal.walk(diff, slot.input()))
     });
-    let (envelopes_end, tail) = (std::mem::replace(&mut diff.envelopes_end, outer_end), diff.tail);
+    let (ending, tail) = (std::mem::replace(&mut diff.ending, outer), diff.tail);
     diff.tail = tail.max(beside);
 
-    let quiet = if is_quiet { voice.quiet } else { close.map(|close| close.max(envelopes_end)) };
+    let sounds = if plays_out && !ending.has_release { ending.sounds } else { 0 };
+    let quiet = if is_quiet {
+        voice.quiet
+    } else {
+        close.map(|close| close.max(ending.envelopes).max(sounds))
+    };
     let has_passed = |ends: &u64| *ends <= diff.moment.now;
     let ends = voice
         .ends
         .filter(has_passed)
         .or(quiet.map(|quiet| (quiet + tail).max(diff.earliest(slot))));
+    // A voice that would have ended before it joined is not heard even for its fade.
+    if joins && life == Life::Waiting && ends.is_some_and(|ends| ends <= starts) {
+        diff.glide_to(slot, 0, 0.0);
+    }
     // The fade is sent as soon as it is known, so that a late frame moves it along with its note.
     if ends != voice.ends {
         diff.replan_fade_out(slot, voice.ends, ends);
