@@ -1,3 +1,4 @@
+use crate::mark::Mark;
 use std::ops::Range;
 use web_time::Instant;
 
@@ -23,6 +24,7 @@ pub struct Env<T = (), W = ()> {
     pub trigger: Option<T>,
     /// The latest value of the scene's [`World`](crate::World).
     pub world: W,
+    pub(crate) mark: Mark,
 }
 
 impl<T, W: Default> Env<T, W> {
@@ -39,14 +41,21 @@ impl<T, W: Default> Env<T, W> {
             system_time,
             trigger: None,
             world: W::default(),
+            mark: Mark::default(),
         }
     }
 }
 
 impl<T, W> Env<T, W> {
-    /// Whether this frame's window holds `time` or comes after it. A section that branches on this,
-    /// and not on `env.time`, leaves a note at `time` to the next section.
+    /// Whether this frame's window holds `time` or comes after it.
+    ///
+    /// Asking about a time that is still to come has a frame start on it. So whatever depends on the
+    /// answer, be it a branch or a number, changes on that very sample, and a note at `time` is left
+    /// to the next section.
     pub fn reaches(&self, time: f64) -> bool {
+        if time >= self.window.end {
+            self.mark.ask(time);
+        }
         self.window.end > time
     }
 

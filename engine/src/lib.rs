@@ -6,6 +6,7 @@ pub mod backend;
 pub mod easing;
 mod env;
 pub mod input;
+mod mark;
 pub mod performer;
 mod scene;
 mod scheduler;

@@ -1,7 +1,7 @@
 //! Runs a scene's frames, for the scheduler, the offline renderer and the stepper alike.
 
-use crate::Env;
 use crate::scene::{Scene, Stage};
+use crate::{Env, mark::Mark};
 use std::collections::VecDeque;
 use upbeat_graph::diff::{Diff, Moment};
 use upbeat_graph::instruction::Instruction;
@@ -9,6 +9,9 @@ use upbeat_graph::{Error, ErrorKind, Format};
 
 /// Seconds between frames, unless another period is asked for.
 pub const PERIOD: f64 = 0.005;
+
+/// The least seconds between frames that a scene asks for, so that it cannot ask for one per sample.
+const CLOSEST_MARKS: f64 = 0.001;
 
 /// Refuses a period that makes no sense.
 pub fn check_period(seconds: f64) -> Result<(), Error> {
@@ -56,6 +59,8 @@ pub struct Performer<S: Scene<T, W>, T, W> {
     pub stale_before: u64,
     /// Whether this frame's trigger is stale.
     is_stale: bool,
+    /// The soonest frame on which a window is next cut for the scene.
+    next_mark: u64,
     has_run: bool,
     has_ended: bool,
     /// What the scene ended with, until it is taken.
@@ -75,6 +80,7 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
             env,
             stale_before: 0,
             is_stale: false,
+            next_mark: 0,
             has_run: false,
             has_ended: false,
             output: None,
@@ -112,8 +118,8 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         self.cues.insert(index, (at, cue));
     }
 
-    /// Runs the frame at the cursor. Its window ends at `until`, or at the next cue if that is sooner,
-    /// so that a cue's frame starts on the cue's sample.
+    /// Runs the frame at the cursor. Its window ends at `until`, or sooner at the next cue or at a time
+    /// that the scene is waiting for, so that a frame starts on that sample.
     pub fn advance(&mut self, until: u64) -> Result<Ran<S::Residual>, Error> {
         while self.env.trigger.is_none()
             && self.cues.front().is_some_and(|(at, _)| *at <= self.cursor)
@@ -123,7 +129,24 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         let end = self.cues.front().map_or(until, |(at, _)| until.min(*at)).max(self.cursor);
         // A stale trigger's frame covers no time, so that it takes no sequenced note down with it.
         let end = if self.is_stale { self.cursor } else { end };
-        self.run_timed(self.cursor, end, false)
+        let (now, end) = self.meet_mark(end);
+        self.run_timed(now, end, false)
+    }
+
+    /// When the changes of the frame at the cursor land, and where its window ends.
+    fn meet_mark(&mut self, end: u64) -> (u64, u64) {
+        let (mark, nearest) = self.env.mark.frames(self.stage.format);
+        if mark > self.cursor {
+            let is_cut = mark >= self.next_mark && self.cursor >= self.stale_before;
+            return (self.cursor, if is_cut { end.min(mark) } else { end });
+        }
+        self.env.mark = Mark::default();
+        self.next_mark = self.cursor + self.stage.format.frames(CLOSEST_MARKS);
+        // A time between two samples may round up, and its notes with it. A trigger keeps its own.
+        (
+            if self.env.trigger.is_none() { nearest.clamp(self.cursor, end) } else { self.cursor },
+            end,
+        )
     }
 
     /// Runs a frame with an empty window, so that all that depends on time is up to date. Whatever

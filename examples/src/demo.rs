@@ -44,7 +44,7 @@ pub fn scene() -> impl Scene {
 fn intro() -> Part {
     Part::looping(|frame| {
         let (band, env) = (frame.state, frame.env);
-        if env.reaches(band.tempo.time_of(16.0)) {
+        if env.reaches(band.tempo.time_of_bar(4)) {
             return Next::branch(groove());
         }
         for step in band.tempo.steps(env, 4) {
@@ -57,7 +57,7 @@ fn intro() -> Part {
 fn groove() -> Part {
     Part::looping(|frame| {
         let (band, env) = (frame.state, frame.env);
-        if env.reaches(band.tempo.time_of(48.0)) {
+        if env.reaches(band.tempo.time_of_bar(12)) {
             return Next::branch(ending(band));
         }
         for step in band.tempo.steps(env, 4) {
@@ -74,13 +74,13 @@ fn groove() -> Part {
 }
 
 fn ending(band: &mut Band) -> Part {
-    let last = band.tempo.time_of(48.0);
+    let last = band.tempo.time_of_bar(12);
     for (index, key) in (0..).zip([57, 64, 69, 72, 76, 83]) {
         band.plucks.play(last + 0.04 * f64::from(index), 1.0, key);
         band.pads.play(last, 1.5, key - 12);
     }
     band.bass.play(last, 1.5, ROOTS[0]);
-    band.drums.play(last, 0.0, (Drum::Kick, 0.8));
+    band.drums.hit(last, (Drum::Kick, 0.8));
     Part::looping(|frame| match frame.state.pads.is_empty() {
         true => Next::end(()).ring_out(2.5),
         false => Next::play(frame.state.sound(1.0)),
@@ -109,7 +109,7 @@ impl Band {
             ("x..xx..xx..xx..x", Drum::Hat, 0.35),
         ] {
             if is_on(pattern) {
-                self.drums.play(step.time, 0.0, (sound, level));
+                self.drums.hit(step.time, (sound, level));
             }
         }
         if is_on("x..x..x.x..x..x.") {

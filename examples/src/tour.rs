@@ -37,7 +37,7 @@ pub fn scene() -> Result<impl Scene, Error> {
 fn stop(number: usize) -> Section<Luggage> {
     Section::<Luggage>::looping(move |frame| {
         let part = frame.env.time / STAY - number as f64;
-        if part >= 1.0 {
+        if frame.env.reaches(STAY * (number + 1) as f64) {
             // Only the latest stop's recording is kept.
             frame.state.tape.take();
             return Next::branch(stop(number + 1)).crossfade(0.05);

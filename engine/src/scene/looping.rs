@@ -34,7 +34,7 @@ pub fn looping_with<S, T, W, G: Graph, F: FnMut(&mut S, &Env<T, W>) -> G>(
 }
 
 impl<F, S, T, W> Looping<F, S, T, W> {
-    /// Ends it in the first frame that starts `seconds` or more in.
+    /// Ends it `seconds` after it began.
     pub fn lasting(self, seconds: f64) -> Self {
         Self { ends: seconds, ..self }
     }
@@ -57,7 +57,7 @@ where
         (): &mut (),
         stage: &mut Stage,
     ) -> Result<Option<()>, Error> {
-        if env.time >= self.ends {
+        if env.reaches(self.ends) {
             return Ok(Some(()));
         }
         stage.show(Some(&(self.graph)(&mut self.state, env)))?;

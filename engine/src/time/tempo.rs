@@ -66,7 +66,7 @@ impl Tempo {
         Self { beats_per_bar: beats.max(1), ..self }
     }
 
-    /// Plans a change on a beat, dropping any planned after it.
+    /// Plans a change to `bpm` on a beat, dropping any planned after it.
     #[must_use]
     pub fn then(mut self, beat: f64, bpm: f64) -> Self {
         let beat = beat.max(0.0);
@@ -116,16 +116,22 @@ impl Tempo {
         span.time + (beat - span.beat) * 60.0 / span.bpm
     }
 
+    /// The time at which a bar begins, counting from 0 as [`Step::bar`] does.
+    pub fn time_of_bar(&self, bar: usize) -> f64 {
+        self.time_of(bar as f64 * f64::from(self.beats_per_bar))
+    }
+
     /// The steps that fall in this frame's window, on a grid of `per_beat` steps in each beat.
     /// Over all frames, each step comes exactly once.
+    ///
+    /// A frame starts on each step, so whatever a scene changes for it lands on its sample.
     pub fn steps<T, W>(&self, env: &Env<T, W>, per_beat: u32) -> Steps {
         let index_at = |time| (self.beat_at(time) * f64::from(per_beat)).ceil() as usize;
-        Steps {
-            tempo: self.clone(),
-            per_beat,
-            swing: 0.0,
-            indices: index_at(env.window.start)..index_at(env.window.end),
-        }
+        let indices = index_at(env.window.start)..index_at(env.window.end);
+        let next = self.time_of(indices.end as f64 / f64::from(per_beat));
+        // Rounding can put a step in a window that ends at its time.
+        env.mark.ask(if index_at(next) > indices.end { next * (1.0 - 1e-14) } else { next });
+        Steps { tempo: self.clone(), per_beat, swing: 0.0, indices }
     }
 
     fn change(&mut self, time: f64, beat: f64, bpm: f64) {
