@@ -45,7 +45,7 @@ pub use upbeat_engine::{
 };
 pub use upbeat_graph::shared::{Analyser, Recorder, Room, Sink, Sound, Table, Tape};
 pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, wiring};
-pub use upbeat_render::{Offline, Rendering, Take};
+pub use upbeat_render::{Excerpt, Offline, Rendering, Take};
 
 #[cfg(feature = "device")]
 pub use platform::Output;

@@ -3,9 +3,11 @@
 mod allocation;
 mod composition;
 mod envelopes;
+mod measures;
 mod nodes;
 mod offline;
 mod reverb;
 mod space;
 mod support;
+mod timing;
 mod transitions;

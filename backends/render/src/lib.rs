@@ -10,6 +10,7 @@
 mod audio;
 mod bounce;
 mod control;
+mod excerpt;
 mod kernel;
 mod level;
 mod message;
@@ -21,6 +22,7 @@ mod vector;
 pub use audio::Renderer;
 pub use bounce::Bounce;
 pub use control::Controller;
+pub use excerpt::Excerpt;
 pub use offline::{Offline, Rendering};
 pub use take::Take;
 

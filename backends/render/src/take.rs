@@ -1,3 +1,5 @@
+use crate::Excerpt;
+use std::ops::{Bound, RangeBounds};
 use upbeat_graph::instruction::Instruction;
 use upbeat_graph::{Error, shared::Sound};
 
@@ -27,9 +29,24 @@ impl<R, O> Take<R, O> {
         self.sample_rate
     }
 
-    /// The largest magnitude in any channel.
+    /// The largest magnitude in any channel, or NaN if a sample is.
     pub fn peak(&self) -> f32 {
-        self.channels.iter().flatten().fold(0.0, |peak, sample| peak.max(sample.abs()))
+        self.during(..).peak()
+    }
+
+    /// The part between two times, as far as the take has it, to measure. Times are seconds from the
+    /// take's start.
+    pub fn during(&self, seconds: impl RangeBounds<f64>) -> Excerpt<'_> {
+        let (sample_rate, length) = (f64::from(self.sample_rate), self.channel(0).len());
+        let frame = |bound: Bound<&f64>, unbounded: usize| match bound {
+            Bound::Included(time) | Bound::Excluded(time) => {
+                ((time * sample_rate).round() as usize).min(length)
+            }
+            Bound::Unbounded => unbounded,
+        };
+        let start = frame(seconds.start_bound(), 0);
+        let frames = start..frame(seconds.end_bound(), length).max(start);
+        Excerpt { channels: &self.channels, frames, sample_rate }
     }
 
     /// What the scene sent, in the order sent.
