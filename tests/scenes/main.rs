@@ -6,6 +6,7 @@ mod envelopes;
 mod measures;
 mod nodes;
 mod offline;
+mod programs;
 mod reverb;
 mod space;
 mod support;

@@ -38,6 +38,22 @@ impl Easing for Wild {
 }
 
 #[test]
+fn a_stepped_number_changes_on_its_step_whatever_the_headroom() {
+    for headroom in [0.011, 0.2] {
+        let (tempo, mut count) = (Tempo::new(113.0), 0.0);
+        let scene = looping(move |env: &Env| {
+            count += tempo.steps(env, 4).count() as f64;
+            speaker(constant(count))
+        });
+        let (mut simulation, _handle) = Simulation::start(scene, eased(Fixed(headroom)));
+        simulation.run(5.0);
+        let changes = moves(&simulation.sent());
+        let steps = (1..).map(|step| frame(f64::from(step) * 15.0 / 113.0));
+        assert!(changes.len() > 35 && changes.iter().zip(steps).all(|(change, at)| change.0 == at));
+    }
+}
+
+#[test]
 fn at_every_tempo_each_beat_of_1000_bars_fires_once_on_its_sample() {
     for bpm in 40..=240u64 {
         // The tempo changes every 250 bars; the answer is worked out in whole numbers.
