@@ -40,8 +40,8 @@ pub use playback::Playback;
 pub use upbeat_engine::backend::Status;
 pub use upbeat_engine::{
     BoxedScene, Env, Frame, Handle, HandleOf, Instant, Looping, Next, Piece, Report, Scene,
-    Section, SendError, Stats, Stepped, Stepper, Triggers, World, easing, input, looping,
-    looping_with, time,
+    Section, SendError, Stats, Stepped, Stepper, Triggers, World, easing, looping, looping_with,
+    time,
 };
 pub use upbeat_graph::shared::{Analyser, Recorder, Room, Sink, Sound, Table, Tape};
 pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, wiring};
@@ -75,6 +75,12 @@ pub mod signal {
 
     pub use upbeat_graph::node::{DistanceModel, FilterType, Oversample, Wave};
     pub use upbeat_graph::signal::*;
+}
+
+pub mod input {
+    //! Triggers from a player's hands, the same natively and in a browser.
+
+    pub use upbeat_engine::input::{Channel, Input, Key, Keys, Midi, Note, Pointer, PortState};
 }
 
 pub mod dsp {

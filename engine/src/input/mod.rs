@@ -11,5 +11,4 @@ pub use channel::Channel;
 pub use event::{Input, Key, Pointer, PortState};
 pub use keys::{Keys, Note};
 pub use midi::Midi;
-#[doc(hidden)]
 pub use outlet::Outlet;

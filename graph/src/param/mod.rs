@@ -64,6 +64,7 @@ impl Param for f32 {
 
 #[diagnostic::do_not_recommend]
 impl<S: Signal> Param for S {
+    #[doc(hidden)]
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
         diff.number(slot, param, 0.0);
         modulate(self, diff, slot, param);
