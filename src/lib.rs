@@ -48,7 +48,7 @@ pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, w
 pub use upbeat_render::{Excerpt, Offline, Rendering, Take};
 
 #[cfg(feature = "device")]
-pub use platform::Output;
+pub use platform::{MidiIn, Output};
 #[cfg(feature = "device")]
 pub use playback::play;
 #[cfg(all(feature = "device", not(target_family = "wasm")))]
@@ -61,12 +61,12 @@ pub use upbeat_web as web;
 #[cfg(all(feature = "device", not(target_family = "wasm")))]
 mod platform {
     pub use upbeat_engine::ticker::ThreadTicker as DefaultTicker;
-    pub use upbeat_native::Output;
+    pub use upbeat_native::{MidiIn, Output};
 }
 
 #[cfg(all(feature = "device", target_family = "wasm"))]
 mod platform {
-    pub use upbeat_web::{BrowserTicker as DefaultTicker, Output};
+    pub use upbeat_web::{BrowserTicker as DefaultTicker, MidiIn, Output};
 }
 
 pub mod signal {

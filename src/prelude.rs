@@ -1,5 +1,8 @@
 //! What most scenes need: `use upbeat::prelude::*;`.
 
+#[cfg(feature = "device")]
+#[doc(no_inline)]
+pub use crate::MidiIn;
 #[doc(no_inline)]
 pub use crate::input::{Channel, Input, Key, Keys, Midi, Note, Pointer};
 #[doc(no_inline)]

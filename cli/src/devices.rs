@@ -2,14 +2,14 @@
 
 use crate::terminal;
 use upbeat::Error;
-use upbeat::native::{Device, inputs, midi_ports, outputs};
+use upbeat::native::{Device, inputs, midi_inputs, outputs};
 
 pub fn list() -> Result<(), Error> {
     let described = |devices: Vec<Device>| devices.iter().map(describe).collect();
     let sections = [
         section("Audio outputs", outputs().map(described)),
         section("Audio inputs", inputs().map(described)),
-        section("MIDI inputs", midi_ports()),
+        section("MIDI inputs", midi_inputs()),
     ];
     terminal::print(&sections.join("\n"))
 }

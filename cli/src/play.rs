@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 use std::path::PathBuf;
 use std::{thread::sleep, time::Duration};
 use upbeat::input::PortState;
-use upbeat::native::{MidiIn, midi_ports};
+use upbeat::native::{MidiIn, midi_inputs};
 use upbeat::{Error, Handle, Output, Playback, Status, Triggers, score::Replay};
 
 /// Play a score, a MIDI file or a MIDI port, until it ends or Ctrl-C fades it out
@@ -44,7 +44,7 @@ impl Play {
             }
             None => {
                 // With no MIDI system there will never be a port to wait for.
-                midi_ports()?;
+                midi_inputs()?;
                 let triggers = Triggers::default();
                 let port = MidiIn::open(self.midi.as_deref().unwrap_or(""), &triggers)?;
                 let playback = self.playback(Output::default()).triggers(&triggers);

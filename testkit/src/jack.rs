@@ -1,9 +1,12 @@
+use crate::room::STRAY;
 use crate::{Process, Room, wait_until};
+use std::fs::{self, File};
 use std::process::Stdio;
+use std::time::Duration;
 
 /// A JACK server with no hardware behind it. It ends when dropped.
 pub struct Jack {
-    _server: Process,
+    server: Process,
     room: Room,
 }
 
@@ -15,8 +18,11 @@ impl Jack {
         // In synchronous mode the server waits for a slow client, where it would drop its events.
         command.args(["--no-realtime", "--sync", "--timeout", "2000", "-d", "dummy", "-p", "1024"]);
         command.arg("-r").arg(sample_rate.to_string()).stdout(Stdio::null());
-        let server = room.serve(&mut command, "jack.log", || has_port(room, "system:playback_1"));
-        Self { _server: server, room: room.clone() }
+        let mut server =
+            room.serve(&mut command, "jack.log", || has_port(room, "system:playback_1"));
+        // It leaves the test's process group, so the room must know of it.
+        fs::write(room.path(STRAY), server.child().id().to_string()).expect("the room is writable");
+        Self { server, room: room.clone() }
     }
 
     /// Plugs in a MIDI port, `NAME:out`, that plays a loop of `frames` until the result is dropped.
@@ -31,9 +37,36 @@ impl Jack {
         wait_until("the sequencer has a port", || has_port(&self.room, &format!("{name}:out")));
         process
     }
+
+    /// Makes the server hang with its connections open, or lets it go on.
+    pub fn set_frozen(&mut self, frozen: bool) {
+        self.server.set_frozen(frozen);
+    }
+
+    /// The names of all ports.
+    pub fn ports(&self) -> Vec<String> {
+        ports(&self.room)
+    }
+}
+
+impl Drop for Jack {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(self.room.path(STRAY));
+    }
 }
 
 fn has_port(room: &Room, name: &str) -> bool {
-    let output = room.command("jack_lsp").output().expect("jack_lsp runs");
-    String::from_utf8_lossy(&output.stdout).lines().any(|line| line == name)
+    ports(room).iter().any(|port| port == name)
+}
+
+/// libjack can deadlock in closing a client while another arrives, so a listing that hangs is
+/// ended and made again.
+fn ports(room: &Room) -> Vec<String> {
+    wait_until("JACK's ports are listed", || {
+        let list = File::create(room.path("ports")).expect("the room is writable");
+        let mut command = room.command("jack_lsp");
+        let mut lister = Process::spawn(command.stdout(list).stderr(Stdio::null()));
+        lister.wait(Duration::from_secs(5)).is_some()
+    });
+    room.read("ports").lines().map(Into::into).collect()
 }

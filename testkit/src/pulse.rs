@@ -44,7 +44,7 @@ impl PulseAudio {
     }
 
     /// Ends the server as a crash would.
-    pub fn kill(mut self) {
+    pub fn kill(&mut self) {
         self.server.kill();
     }
 

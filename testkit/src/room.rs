@@ -1,8 +1,7 @@
 use crate::Process;
-use rustix::process::{Pid, Signal, getuid, kill_process_group};
+use rustix::process::{Pid, Signal, getuid, kill_process, kill_process_group};
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
-use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -13,6 +12,9 @@ use tempfile::TempDir;
 
 /// Holds the room's folder in a process that has entered it.
 const INSIDE: &str = "UPBEAT_TEST_ROOM";
+
+/// The file that holds the id of a running server that is in a process group of its own.
+pub(crate) const STRAY: &str = "stray.pid";
 
 /// A private folder, and an environment in which audio clients find only the servers started in it.
 #[derive(Clone)]
@@ -36,8 +38,7 @@ impl Room {
     /// Runs the calling test inside a room, for tests that open devices themselves.
     ///
     /// Audio libraries find their servers through the environment, which threads cannot safely
-    /// change, so the test is run again in a process of its own. Such tests run one at a time, and
-    /// get a second try, as real servers on a busy machine can fail by themselves.
+    /// change, so the test is run again in a process of its own. Such tests run one at a time.
     pub fn enter(test: impl FnOnce(&Room)) {
         if let Some(room) = Self::entered() {
             test(&room);
@@ -48,31 +49,23 @@ impl Room {
         let turn = File::options().create(true).append(true).open(lock).expect("a lock file");
         turn.lock().expect("a turn");
 
-        if let Err(fault) = Self::run_alone(&name) {
-            // Written past the test harness's capture, so that a second try never goes unseen.
-            let _ = writeln!(io::stderr(), "{name} {fault}\nTrying once more, with new servers.");
-            Self::run_alone(&name).unwrap_or_else(|fault| panic!("{name} {fault}"));
-        }
-    }
-
-    fn run_alone(name: &str) -> Result<(), String> {
         let room = Self::new();
         let log = File::create(room.path("test.log")).expect("the room is writable");
         let mut command = room.this_program();
-        command.args(["--exact", name, "--nocapture"]).process_group(0);
+        command.args(["--exact", &name, "--nocapture"]).process_group(0);
         command.stdout(log.try_clone().expect("a second handle")).stderr(log);
         let mut process = Process::spawn(command.env(JACK.0, JACK.1));
         let status = process.wait(Duration::from_secs(240));
         if !status.is_some_and(|status| status.success()) {
             // A test that hung or crashed has left its servers behind, in the group that it led.
             let _ = kill_process_group(Pid::from_child(process.child()), Signal::KILL);
+            if let Some(stray) = room.read(STRAY).parse().ok().and_then(Pid::from_raw) {
+                let _ = kill_process(stray, Signal::KILL);
+            }
         }
-        let log = room.read("test.log");
-        if !room.path("passed").exists() || !status.is_some_and(|status| status.success()) {
-            return Err(format!("failed in its room ({status:?}):\n{log}"));
-        }
-        print!("{log}");
-        Ok(())
+        print!("{}", room.read("test.log"));
+        let passed = room.path("passed").exists() && status.is_some_and(|status| status.success());
+        assert!(passed, "{name} failed in its room ({status:?})");
     }
 
     /// A command that runs this program again, inside the room.

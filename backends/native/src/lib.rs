@@ -1,4 +1,7 @@
-//! Audio devices and MIDI ports for Upbeat.
+//! Audio devices, MIDI ports and a window, outside the browser.
+//!
+//! [`Output`] chooses among the devices that [`outputs`] and [`inputs`] list. [`MidiIn`] listens to
+//! the ports that [`midi_inputs`] lists. The `window` feature adds keys and the pointer.
 
 mod audio;
 mod device;
@@ -9,6 +12,13 @@ mod quiet;
 
 pub use device::{Device, inputs, outputs};
 #[cfg(feature = "window")]
-pub use input::{Canvas, Window, WindowInput};
-pub use input::{MidiIn, midi_ports};
+pub use input::{Canvas, Window, WindowInput, WinitEvent};
+pub use input::{MidiIn, midi_inputs};
 pub use output::Output;
+
+const _: () = {
+    const fn can_be_shared<T: Send + Sync + std::fmt::Debug>() {}
+    can_be_shared::<(Device, MidiIn, Output)>();
+    #[cfg(feature = "window")]
+    can_be_shared::<WindowInput>();
+};

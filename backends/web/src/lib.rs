@@ -1,9 +1,9 @@
-//! The Web Audio back end of Upbeat: instructions played on the browser's own nodes.
+//! Playing in a browser, on Web Audio's own nodes.
 //!
 //! [`Output`] opens a back end, or renders on an `OfflineAudioContext`. [`BrowserTicker`] calls the
 //! scheduler, [`PageInput`] and [`MidiIn`] send triggers, and [`load`] fetches a sound.
 //!
-//! The crate compiles for any target, but works only on `wasm32-unknown-unknown`, on a page's main
+//! It works only on `wasm32-unknown-unknown`, on a page's main
 //! thread, bound by `wasm-bindgen --target web`.
 
 mod input;
@@ -16,7 +16,7 @@ mod output;
 mod ticker;
 mod worklet;
 
-pub use input::{MidiIn, PageInput, midi_ports};
+pub use input::{MidiIn, PageInput, midi_inputs};
 pub use load::load;
 pub use output::Output;
 pub use ticker::BrowserTicker;

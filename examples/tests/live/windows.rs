@@ -1,8 +1,9 @@
+use std::cell::RefCell;
 use upbeat_testkit::{Jack, Process, PulseAudio, Recording, Room, Xvfb, listen, wait_until};
 
 /// An example in its window, of 800 by 400 pixels.
 struct Desk {
-    _example: Process,
+    example: RefCell<Process>,
     window: String,
     recording: Recording,
     display: Xvfb,
@@ -16,7 +17,7 @@ impl Desk {
         let example = Process::spawn(display.command(program).env("WINIT_X11_SCALE_FACTOR", "1"));
         Self {
             window: display.focus("Upbeat"),
-            _example: example,
+            example: example.into(),
             recording,
             display,
             _pulse: pulse,
@@ -44,6 +45,7 @@ impl Desk {
 
     fn hear_silence(&self, seconds: f64) {
         wait_until("all is silent", || listen::peak(&self.recording.next(seconds)) < 1e-3);
+        assert_eq!(self.example.borrow_mut().ended(), None, "it is silent because it has ended");
     }
 }
 

@@ -1,17 +1,14 @@
 //! Triggers from a player's hands.
 
 mod midi;
-mod ports;
-mod stamps;
 #[cfg(feature = "window")]
 mod translate;
 #[cfg(feature = "window")]
 mod window;
 
-pub use midi::MidiIn;
-pub use ports::midi_ports;
+pub use midi::{MidiIn, midi_inputs};
 #[cfg(feature = "window")]
 pub use {
-    translate::WindowInput,
+    translate::{WindowInput, WinitEvent},
     window::{Canvas, Window},
 };

@@ -1,14 +1,43 @@
 //! From winit's events to triggers.
 
+use std::fmt;
 use std::time::Instant;
-use upbeat_engine::Triggers;
-use upbeat_engine::World;
 use upbeat_engine::input::{Input, Key, Outlet, Pointer};
+use upbeat_engine::{Triggers, World};
 use winit::dpi::{PhysicalPosition, PhysicalSize};
 use winit::event::{KeyEvent, MouseButton, Touch, TouchPhase, WindowEvent};
 use winit::keyboard::{KeyCode, PhysicalKey};
 
+/// A `WindowEvent` from a version of winit that [`WindowInput`] knows: 0.30. Later versions will be
+/// added beside it. It cannot be implemented outside Upbeat.
+pub trait WinitEvent: sealed::Translate {}
+
+impl WinitEvent for WindowEvent {}
+
+mod sealed {
+    pub trait Translate {
+        fn translate(&self, window: &mut super::WindowInput) -> Option<super::Input>;
+    }
+
+    impl Translate for super::WindowEvent {
+        fn translate(&self, window: &mut super::WindowInput) -> Option<super::Input> {
+            window.translate(self)
+        }
+    }
+}
+
 /// Turns the events of a window in your own winit event loop into triggers and a [`Pointer`].
+///
+/// ```
+/// # use upbeat_engine::{Triggers, input::Input};
+/// # use upbeat_native::WindowInput;
+/// # let (triggers, event) = (Triggers::<Input>::default(), winit::event::WindowEvent::Destroyed);
+/// # let inner_size = winit::dpi::PhysicalSize::new(800_u32, 400);
+/// let mut input = WindowInput::new(&triggers, inner_size);
+/// // In `ApplicationHandler::window_event`:
+/// input.handle(&event);
+/// ```
+#[must_use]
 pub struct WindowInput {
     outlet: Outlet,
     world: World<Pointer>,
@@ -19,17 +48,16 @@ pub struct WindowInput {
 }
 
 impl WindowInput {
-    /// For a window whose `inner_size` is now `size`.
+    /// For a window whose inside is now this wide and high, in pixels: its `inner_size()`.
     pub fn new<T: From<Input> + Send + 'static>(
         triggers: &Triggers<T>,
-        size: PhysicalSize<u32>,
+        size: impl Into<(u32, u32)>,
     ) -> Self {
-        let outlet = Outlet::new(triggers, Input::FocusLost);
+        let (outlet, size) = (Outlet::new(triggers, Input::FocusLost), size.into().into());
         Self { outlet, world: World::default(), pointer: Pointer::default(), size, finger: None }
     }
 
     /// Also keeps a scene's world set to the pointer.
-    #[must_use]
     pub fn pointer(self, world: &World<Pointer>) -> Self {
         Self { world: world.clone(), ..self }
     }
@@ -39,9 +67,9 @@ impl WindowInput {
     }
 
     /// Call this with each of the window's events. It never waits.
-    pub fn handle(&mut self, event: &WindowEvent) {
+    pub fn handle(&mut self, event: &impl WinitEvent) {
         let (now, before) = (Instant::now(), self.pointer);
-        let input = self.translate(event);
+        let input = event.translate(self);
         if self.pointer != before {
             self.world.write(self.pointer);
         }
@@ -98,6 +126,12 @@ impl WindowInput {
                 self.press(false)
             }
         }
+    }
+}
+
+impl fmt::Debug for WindowInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WindowInput").field("pointer", &self.pointer).finish_non_exhaustive()
     }
 }
 

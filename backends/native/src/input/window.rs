@@ -2,16 +2,16 @@
 
 use super::WindowInput;
 use softbuffer::{Context, Surface};
+use std::fmt;
 use std::num::NonZeroU32;
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
-use upbeat_engine::Triggers;
-use upbeat_engine::World;
 use upbeat_engine::input::{Input, Pointer};
+use upbeat_engine::{Triggers, World};
 use upbeat_graph::{Error, ErrorKind};
 use winit::application::ApplicationHandler;
-use winit::dpi::{LogicalSize, PhysicalSize};
+use winit::dpi::LogicalSize;
 use winit::event::{StartCause, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Window as Frame, WindowId};
@@ -20,6 +20,14 @@ const REDRAW: Duration = Duration::from_millis(33);
 const BACKGROUND: u32 = 0x14_16_1c;
 
 /// A window whose keys and pointer play a scene, for programs with no event loop of their own.
+///
+/// ```no_run
+/// # use upbeat_engine::{Triggers, input::Input};
+/// # use upbeat_native::Window;
+/// # let triggers = &Triggers::<Input>::default();
+/// Window::new("Pads").draw(|canvas| canvas.fill(0.0..0.5, 0.0..1.0, 0xf0a040)).run(triggers)?;
+/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
 #[must_use]
 pub struct Window<'a> {
     title: String,
@@ -50,11 +58,17 @@ impl<'a> Window<'a> {
         if std::thread::current().name() != Some("main") {
             return Err(fault("it must be run on the main thread"));
         }
-        let input = WindowInput::new(triggers, PhysicalSize::default()).pointer(&self.pointer);
+        let input = WindowInput::new(triggers, (0, 0)).pointer(&self.pointer);
         let mut app = App { window: self, input, surface: None, outcome: Ok(()) };
         EventLoop::new().and_then(|events| events.run_app(&mut app)).map_err(fault)?;
         app.input.handle(&WindowEvent::Destroyed);
         app.outcome
+    }
+}
+
+impl fmt::Debug for Window<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Window").field("title", &self.title).finish_non_exhaustive()
     }
 }
 
@@ -74,6 +88,12 @@ impl Canvas<'_> {
         for row in rows.take(pixel(y.end, height)).skip(pixel(y.start, height)) {
             row.get_mut(columns.clone()).unwrap_or_default().fill(colour & 0xff_ff_ff);
         }
+    }
+}
+
+impl fmt::Debug for Canvas<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Canvas").field("width", &self.width).finish_non_exhaustive()
     }
 }
 
@@ -148,7 +168,7 @@ impl ApplicationHandler for App<'_> {
     }
 }
 
-fn fault(cause: impl std::fmt::Display) -> Error {
+fn fault(cause: impl fmt::Display) -> Error {
     Error::new(ErrorKind::Device, format!("cannot show a window: {cause}"))
 }
 

@@ -2,11 +2,11 @@ use crate::driver::roomy;
 use std::sync::{Arc, Mutex};
 use upbeat_engine::input::{Input, Keys, Midi, PortState};
 use upbeat_engine::ticker::ThreadTicker;
-use upbeat_engine::{Env, Handle, Setup, launch, looping};
+use upbeat_engine::{Env, Handle, Setup, Triggers, launch, looping};
 use upbeat_graph::ErrorKind;
 use upbeat_graph::param::adsr;
 use upbeat_graph::signal::*;
-use upbeat_native::{MidiIn, midi_ports};
+use upbeat_native::{MidiIn, midi_inputs};
 use upbeat_testkit::{Jack, PulseAudio, Recording, Room, listen, wait_until};
 
 const A: (u8, f64) = (69, 440.0);
@@ -48,7 +48,7 @@ fn notes_from_a_real_port_are_heard_at_their_pitches() {
         let tune = [(0, C.0, 15_000), (16_000, A.0, 15_000), (32_000, E.0, 15_000)];
         let _chosen = jack.sequencer("Harmonium", 48_000, &tune);
         let _other = jack.sequencer("Drone", 4_800, &[(0, 40, 4_000)]);
-        assert_eq!(midi_ports().unwrap(), ["Harmonium:out", "Drone:out"]);
+        assert_eq!(midi_inputs().unwrap(), ["Harmonium:out", "Drone:out"]);
 
         let (recording, (handle, log)) = (pulse.record(), organ());
         let midi = MidiIn::open("harmon", handle.triggers()).unwrap();
@@ -69,8 +69,10 @@ fn a_port_is_followed_through_unplugging_and_leaves_no_stuck_note() {
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
         let (recording, (handle, log)) = (pulse.record(), organ());
-        assert_eq!(midi_ports().unwrap_err().kind(), ErrorKind::Unsupported);
+        assert_eq!(midi_inputs().unwrap_err().kind(), ErrorKind::Unsupported);
         let midi = MidiIn::open("", handle.triggers()).unwrap();
+        // A second client of the same server must outlive its death too.
+        let bystander = MidiIn::open("no such port", handle.triggers()).unwrap();
         wait_for_state(&midi, PortState::Unsupported);
         wait_until("audio runs without MIDI", || handle.time() > 0.1);
 
@@ -92,6 +94,46 @@ fn a_port_is_followed_through_unplugging_and_leaves_no_stuck_note() {
             wait_until("the note has ended", || listen::peak(&recording.next(0.2)) == 0.0);
             assert_eq!(log.lock().unwrap().last().unwrap().1, Input::Unplugged);
         }
+        wait_for_state(&bystander, PortState::NoPorts);
         assert!(!room.read("test.log").to_lowercase().contains("jack"));
+    });
+}
+
+#[test]
+fn a_server_that_hangs_does_not_hold_up_dropping_the_input() {
+    Room::enter(|room| {
+        let (mut jack, triggers) = (Jack::start(room, 48_000), Triggers::<Input>::default());
+        let midi = MidiIn::open("", &triggers).unwrap();
+        wait_for_state(&midi, PortState::NoPorts);
+        jack.set_frozen(true);
+        let dropping = std::thread::spawn(|| drop(midi));
+        wait_until("it has been dropped", || dropping.is_finished());
+    });
+}
+
+/// A client made for each connection was now and then left deaf by the server.
+#[test]
+fn every_port_is_heard_through_one_client_and_a_cut_connection_is_made_again() {
+    Room::enter(|room| {
+        let (_pulse, jack) = (PulseAudio::start(room), Jack::start(room, 48_000));
+        let (handle, log) = organ();
+        let _midi = MidiIn::open("", handle.triggers()).unwrap();
+        let _ports =
+            [A.0, C.0].map(|key| jack.sequencer(&format!("p{key}"), 4_800, &[(0, key, 9)]));
+        let wait_for = |wanted: &dyn Fn(Input) -> bool| {
+            wait_until("it has come", || log.lock().unwrap().iter().any(|entry| wanted(entry.1)));
+            log.lock().unwrap().clear();
+        };
+        let strikes = |wanted| move |input| matches!(input, Input::Midi(Midi::NoteOn { key, .. }) if key == wanted);
+        wait_for(&strikes(A.0));
+        wait_for(&strikes(C.0));
+        let mut ours = jack.ports();
+        ours.retain(|port| port.starts_with("Upbeat"));
+        assert_eq!(ours, ["Upbeat:in"]);
+
+        let cut = room.command("jack_disconnect").args(["p69:out", "Upbeat:in"]).output();
+        assert!(cut.unwrap().status.success());
+        wait_for(&|input| input == Input::Unplugged);
+        wait_for(&strikes(A.0));
     });
 }

@@ -1,5 +1,6 @@
 use crate::driver::*;
-use std::time::Duration;
+use std::os::unix::net::UnixListener;
+use std::time::{Duration, Instant};
 use upbeat_engine::backend::Status;
 use upbeat_graph::instruction::{Instruction, NodeId, Op};
 use upbeat_graph::node::{Block, Custom, Dsp, Kind, Node, ParamSpec};
@@ -37,6 +38,23 @@ fn playback_goes_on_from_where_it_was_each_time_the_server_is_killed_and_restart
     });
 }
 
+#[test]
+fn a_device_that_stays_away_is_tried_less_and_less_often() {
+    Room::enter(|room| {
+        let mut pulse = PulseAudio::start(room);
+        let mut driver = Driver::tone(roomy(), 440.0);
+        pulse.kill();
+        // In the server's place, something that hangs up on each attempt.
+        std::fs::remove_file(room.path("pulse.sock")).unwrap();
+        let door = UnixListener::bind(room.path("pulse.sock")).unwrap();
+        driver.wait_for(Status::Interrupted);
+        let lost = Instant::now();
+        door.incoming().take(6).for_each(|attempt| drop(attempt.unwrap()));
+        // The gaps double from 50 ms at the least, and a busy machine only lengthens them.
+        assert!(lost.elapsed() > Duration::from_secs(2), "six tries in {:?}", lost.elapsed());
+    });
+}
+
 /// PulseAudio takes any rate from its clients. JACK takes only its own, as a sound card may.
 #[test]
 fn a_device_that_comes_back_at_another_rate_keeps_the_pitch_and_the_format() {
@@ -48,7 +66,7 @@ fn a_device_that_comes_back_at_another_rate_keeps_the_pitch_and_the_format() {
                 room.path(file).display()
             ));
         };
-        let pulse = PulseAudio::start(room);
+        let mut pulse = PulseAudio::start(room);
         let mut driver = Driver::tone(roomy(), 440.0);
         pulse.kill();
         driver.wait_for(Status::Interrupted);

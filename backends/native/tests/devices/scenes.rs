@@ -61,7 +61,7 @@ fn a_scene_that_panics_fades_out_and_gives_an_error() {
 #[test]
 fn the_handle_tells_of_a_dead_server_and_scene_time_waits_for_its_return() {
     Room::enter(|room| {
-        let pulse = PulseAudio::start(room);
+        let mut pulse = PulseAudio::start(room);
         // The pitch tells the scene's time.
         let handle = play(looping(|env: &Env| speaker(sine(400.0 + 100.0 * env.time).gain(0.2))));
         wait_until("it plays", || handle.time() > 0.3);

@@ -4,6 +4,7 @@ use super::{outlet, stamp};
 use crate::js::{self, Subscription, Thrown, settle};
 use js_sys::{Array, Uint8Array, futures::spawn_local};
 use std::cell::RefCell;
+use std::fmt;
 use std::rc::{Rc, Weak};
 use upbeat_engine::input::{Input, Midi, Outlet, PortState};
 use upbeat_engine::{Instant, Triggers};
@@ -11,10 +12,10 @@ use upbeat_graph::{Error, ErrorKind};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::Event;
 
-/// The names of the MIDI ports that can be listened to. The browser may ask the user first.
+/// The names of the MIDI ports that a [`MidiIn`] can listen to. The browser may ask the user first.
 ///
 /// Fails with [`ErrorKind::Unsupported`] if there is no Web MIDI, or permission is refused.
-pub async fn midi_ports() -> Result<Vec<String>, Error> {
+pub async fn midi_inputs() -> Result<Vec<String>, Error> {
     js::window()?;
     let access = request_access().await;
     let access = access.map_err(|e| js::fault(ErrorKind::Unsupported, "there is no MIDI", &e))?;
@@ -29,7 +30,8 @@ pub async fn midi_ports() -> Result<Vec<String>, Error> {
 /// ```no_run
 /// # use upbeat_engine::{Triggers, input::Input};
 /// # let triggers = &Triggers::<Input>::default();
-/// let keyboard = upbeat_web::MidiIn::open("keystation", triggers)?;
+/// # use upbeat_web::MidiIn;
+/// let keyboard = MidiIn::open("keystation", triggers)?;
 /// # Ok::<(), upbeat_graph::Error>(())
 /// ```
 #[must_use = "it stops listening when dropped"]
@@ -88,7 +90,18 @@ impl MidiIn {
 
 impl Drop for MidiIn {
     fn drop(&mut self) {
-        self.0.borrow_mut().keep_only(|_| false);
+        let mut follower = self.0.borrow_mut();
+        // An open port stays open with no listener, and some systems let only one program have it.
+        for (port, _) in &follower.connections {
+            js::detach(js::call(port, "close", &[]).map(JsCast::unchecked_into));
+        }
+        follower.keep_only(|_| false);
+    }
+}
+
+impl fmt::Debug for MidiIn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("MidiIn").field(&self.state()).finish()
     }
 }
 

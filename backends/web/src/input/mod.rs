@@ -4,7 +4,7 @@ mod dom;
 mod midi;
 
 pub use dom::PageInput;
-pub use midi::{MidiIn, midi_ports};
+pub use midi::{MidiIn, midi_inputs};
 
 use crate::{BrowserTicker, js};
 use std::rc::{Rc, Weak};

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 use upbeat_engine::input::{Input, Pointer};
-use upbeat_engine::{Env, time::Tempo};
+use upbeat_engine::{Env, Triggers, time::Tempo};
 use upbeat_graph::node::{Block, Dsp, ParamSpec};
 use upbeat_graph::param::{adsr, breakpoints};
 use upbeat_graph::shared::{Analyser, Sound, Tape};
@@ -17,16 +17,25 @@ pub struct Probes {
     pub analyser: Analyser,
     pub tape: Tape,
     pub inputs: Arc<Mutex<Vec<String>>>,
+    pub triggers: Triggers<Input>,
 }
 
 pub fn by_name(name: &str, probes: &Probes) -> Option<Frames> {
-    let Probes { analyser, tape, inputs } = probes.clone();
+    let Probes { analyser, tape, inputs, triggers } = probes.clone();
     let tone = |hertz: f64| sine(hertz).gain(0.25);
     Some(match name {
         "tone" => Box::new(move |env| {
             let mut inputs = inputs.lock().expect("a panic ends the page");
             inputs.extend(env.trigger.map(|input| format!("{input:?}")));
             tone(440.0).analyse(&analyser).record(&tape).boxed()
+        }),
+        // Each trigger sends the next.
+        "echo" => Box::new(move |env| {
+            let mut inputs = inputs.lock().expect("a panic ends the page");
+            if env.trigger.is_some() || inputs.is_empty() {
+                inputs.push(format!("{:?}", triggers.try_send(Input::FocusLost)));
+            }
+            tone(440.0).boxed()
         }),
         "clicks" => clicks(),
         "rest" => churn(0, inputs),

@@ -43,6 +43,7 @@ impl Stage {
             .fold(Output::default().sample_rate(48_000).buffer_size(4_096), Output::node);
         let output = module.into_iter().fold(output, Output::module);
         let mut setup = Setup::default();
+        setup.triggers = probes.triggers.clone();
         setup.easing = Box::new(Fixed(if name == "churn" { 0.1 } else { 0.3 }));
         let frame: Frame = match name {
             "turning" => |frames, env| {
@@ -97,6 +98,6 @@ impl Stage {
 }
 
 #[wasm_bindgen]
-pub async fn midi_ports() -> Result<Vec<String>, JsError> {
-    Ok(upbeat_web::midi_ports().await?)
+pub async fn midi_inputs() -> Result<Vec<String>, JsError> {
+    Ok(upbeat_web::midi_inputs().await?)
 }
