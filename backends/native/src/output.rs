@@ -6,9 +6,10 @@ use upbeat_graph::{Error, Format, limits};
 
 /// Where and how to play. The default is stereo on the system's default device, at its own rate.
 ///
-/// ```no_run
-/// let backend = upbeat_native::Output::default().device("usb").buffer_size(128).open()?;
-/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
+/// # use upbeat_native::Output;
+/// // For `Playback::new().output(output).play(scene)`.
+/// let output = Output::default().device("usb").buffer_size(128);
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -48,7 +49,8 @@ impl Output {
         Self { buffer_size: Some(frames), ..self }
     }
 
-    /// Opens the device. From then on, a device that fails is opened again for as long as it takes.
+    /// Opens the device, for `Playback::play_on`; `Playback::play` does this itself. From then on, a
+    /// device that fails is opened again for as long as it takes.
     pub fn open(self) -> Result<impl Backend + Send, Error> {
         let channels = self.channels.unwrap_or(2);
         let sample_rate = match self.sample_rate {

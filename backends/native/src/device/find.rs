@@ -1,10 +1,11 @@
 use crate::quiet;
 use cpal::traits::{DeviceTrait, HostTrait};
 use std::fmt;
+use std::sync::Once;
 use upbeat_graph::{Error, ErrorKind};
 
 /// An audio device, as the system lists it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Device {
     /// Its name for people. Several devices may share one.
@@ -22,6 +23,13 @@ impl fmt::Display for Device {
 }
 
 /// The devices that can play.
+///
+/// ```
+/// # use upbeat_native::outputs;
+/// for device in outputs().unwrap_or_default() {
+///     println!("{} is chosen with `Output::default().device({:?})`", device.name, device.id);
+/// }
+/// ```
 pub fn outputs() -> Result<Vec<Device>, Error> {
     quiet::run(|| Ok(Direction::Output.list()?.into_iter().map(|found| found.0).collect()))
 }
@@ -102,6 +110,9 @@ impl Direction {
 
     /// `cpal::default_host` would panic where ALSA's configuration is broken.
     fn host(self) -> Result<cpal::Host, Error> {
+        if cfg!(windows) {
+            keep_com_alive();
+        }
         let mut hosts = cpal::available_hosts();
         // Other crates may switch on further hosts. These are the ones that are always there.
         hosts.sort_by_key(|id| !matches!(id.name(), "ALSA" | "CoreAudio" | "WASAPI"));
@@ -133,6 +144,14 @@ impl Direction {
         };
         Ok(devices.filter_map(describe).collect())
     }
+}
+
+/// cpal keeps one WASAPI enumerator for the whole process, in the COM apartment of the thread that
+/// first needed it, and crashes if that thread has ended. Ours do end, so one that never does goes first.
+fn keep_com_alive() {
+    static FIRST: Once = Once::new();
+    let enumerate = || drop(cpal::default_host().devices());
+    FIRST.call_once(|| quiet::reside("upbeat-com", enumerate, std::thread::park));
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,6 +5,7 @@
 
 use super::request::{Build, Request};
 use crate::quiet;
+use cpal::ErrorKind::{BackendError, DeviceBusy};
 use cpal::Stream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -18,8 +19,8 @@ const CHECK: Duration = Duration::from_millis(50);
 /// A stream has stopped after this many checks with no callback: two seconds. Counting checks, not
 /// time, forgives a process that was itself suspended.
 const SILENT_CHECKS: u32 = 40;
-/// The same, after an error of no known kind. ALSA's PulseAudio plugin gives bursts of those around
-/// an underrun and then plays on, but gives nothing else when its server has died.
+/// The same, after an error that may pass. ALSA's PulseAudio plugin gives bursts of those around an
+/// underrun and then plays on, but gives nothing else when its server has died.
 const SILENT_CHECKS_AFTER_ERROR: u32 = 20;
 const FIRST_WAIT: Duration = Duration::from_millis(50);
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
@@ -216,7 +217,7 @@ impl Duty {
         while self.watch.is_current() {
             match self.inbox.recv_timeout(CHECK) {
                 Ok(Event::Failed { stream, callbacks, error }) if stream == self.watch.stream => {
-                    if error.kind() != cpal::ErrorKind::BackendError {
+                    if !matches!(error.kind(), BackendError | DeviceBusy) {
                         return error.to_string();
                     }
                     (counted, silent_checks, last_error) = (callbacks, 0, Some(error));

@@ -8,6 +8,10 @@ use cpal::{SupportedStreamConfig, SupportedStreamConfigRange};
 use std::cmp::Reverse;
 use upbeat_graph::{Error, ErrorKind, Format};
 
+/// cpal sets a CoreAudio device's own rate, for every program, and ends its streams if another
+/// program sets it back. So there we take the rate that we find, and resample.
+const RATE_IS_SHARED: bool = cfg!(target_os = "macos");
+
 /// A stream as we would like it.
 #[derive(Clone)]
 pub struct Request {
@@ -38,7 +42,8 @@ impl Request {
         let name = self.name.as_deref();
         let stream = first_success(self.direction.find(name)?, |device| {
             let own = self.direction.default_config(&device)?;
-            let nearest = nearest(self.direction.configs(&device), self.format, own.sample_rate());
+            let wish = wish(self.format, own.sample_rate(), RATE_IS_SHARED);
+            let nearest = nearest(self.direction.configs(&device), wish, own.sample_rate());
             first_success(nearest.into_iter().chain([own]), |config| {
                 self.start(&device, &config, watch, build)
             })
@@ -58,12 +63,7 @@ impl Request {
         build: &impl Build,
     ) -> Result<Stream, cpal::Error> {
         let wish = self.buffer_size.unwrap_or((config.sample_rate() / 100).next_power_of_two());
-        // A callback each half second is the slowest that the watchdog allows for.
-        let mut frames = wish.min(config.sample_rate() / 2).max(16);
-        if let SupportedBufferSize::Range { min, max } = *config.buffer_size() {
-            frames = frames.min(max).max(min);
-        }
-        first_success([BufferSize::Fixed(frames), BufferSize::Default], |buffer_size| {
+        first_success(buffer_sizes(wish, config), |buffer_size| {
             let sample_format = config.sample_format();
             let config = StreamConfig { buffer_size, ..config.config() };
             let stream = build(Plan { device, config, sample_format, format: self.format, watch })?;
@@ -76,6 +76,24 @@ impl Request {
             Ok(stream)
         })
     }
+}
+
+/// The format to ask a device for.
+fn wish(format: Format, own_rate: u32, rate_is_shared: bool) -> Format {
+    Format::new(own_rate, format.channels()).ok().filter(|_| rate_is_shared).unwrap_or(format)
+}
+
+/// The sizes to try, in order.
+fn buffer_sizes(wish: u32, config: &SupportedStreamConfig) -> Vec<BufferSize> {
+    // A callback each half second is the slowest that the watchdog allows for.
+    let frames = wish.min(config.sample_rate() / 2).max(16);
+    let mut sizes = match *config.buffer_size() {
+        // WASAPI gives its period as both ends of the range, yet takes a larger buffer.
+        SupportedBufferSize::Range { min, max } => vec![frames.max(min), frames.min(max).max(min)],
+        SupportedBufferSize::Unknown => vec![frames],
+    };
+    sizes.dedup();
+    sizes.into_iter().map(BufferSize::Fixed).chain([BufferSize::Default]).collect()
 }
 
 /// The configuration that loses least: no channel first, then no resampling, then no precision.
@@ -110,19 +128,31 @@ fn nearest(
 mod tests {
     use super::*;
     use SampleFormat::{DsdU32, F32, I16, I32};
+    use SupportedBufferSize::Unknown;
 
     fn choose(offers: &[(u16, u32, SampleFormat)]) -> Option<(u16, u32, SampleFormat)> {
         let ranges = offers.iter().map(|&(channels, rate, samples)| {
-            SupportedStreamConfigRange::new(
-                channels,
-                rate,
-                rate,
-                SupportedBufferSize::Unknown,
-                samples,
-            )
+            SupportedStreamConfigRange::new(channels, rate, rate, Unknown, samples)
         });
         let config = nearest(ranges.collect(), Format::new(44_100, 2).unwrap(), 48_000)?;
         Some((config.channels(), config.sample_rate(), config.sample_format()))
+    }
+
+    #[test]
+    fn a_rate_that_other_programs_share_is_left_as_it_is() {
+        let format = Format::new(44_100, 2).unwrap();
+        let offer = SupportedStreamConfigRange::new(2, 8_000, 96_000, Unknown, F32);
+        let rate = |shared| nearest(vec![offer], wish(format, 48_000, shared), 48_000).unwrap();
+        assert_eq!([false, true].map(|shared| rate(shared).sample_rate()), [44_100, 48_000]);
+    }
+
+    #[test]
+    fn a_buffer_past_the_stated_range_is_tried_before_the_nearest_within_it() {
+        use BufferSize::{Default, Fixed};
+        let period = SupportedBufferSize::Range { min: 480, max: 480 };
+        let config = SupportedStreamConfig::new(2, 48_000, period, F32);
+        assert_eq!(buffer_sizes(4_096, &config), [Fixed(4_096), Fixed(480), Default]);
+        assert_eq!(buffer_sizes(128, &config), [Fixed(480), Default]);
     }
 
     #[test]
