@@ -99,6 +99,8 @@ impl Browser {
         }
         arguments.push(url.into());
         let mut command = launch(engine.program()?, arguments);
+        // A browser that is killed leaves its temporary files behind.
+        command.env("TMPDIR", profile.path());
         command.stderr(Stdio::from(fs::File::create(profile.path().join("messages.log"))?));
         let child = command.spawn().map_err(|error| format!("cannot start {engine:?}: {error}"))?;
         Ok(Self { child, profile })

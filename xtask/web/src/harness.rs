@@ -1,10 +1,10 @@
+use crate::server::Post;
 use crate::{Browser, Engine, Result, Server, site};
 use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
-use tiny_http::{Request, Response};
 use upbeat_graph::shared::Sound;
 
 /// How long a browser may take to show the page.
@@ -19,7 +19,7 @@ pub struct Harness {
     /// How long the page may take over one call, which ends a hang. A long render needs the default.
     pub limit: Duration,
     /// The post that waits for its answer.
-    waiting: Option<Request>,
+    waiting: Option<Post>,
 }
 
 impl Harness {
@@ -38,7 +38,7 @@ impl Harness {
     /// Calls one of the page's tasks, and returns the bytes that it gives.
     pub fn call(&mut self, task: &str, arguments: Value) -> Result<Vec<u8>> {
         let call = json!({ "task": task, "arguments": arguments }).to_string();
-        self.waiting.take().ok_or("the page has gone")?.respond(Response::from_string(call))?;
+        self.waiting.take().ok_or("the page has gone")?.answer(&call)?;
         self.receive()
     }
 
@@ -78,9 +78,7 @@ impl Harness {
                 return Err("the page did not answer".into());
             }
         };
-        let mut body = Vec::new();
-        post.as_reader().read_to_end(&mut body)?;
-        let failed = post.url() == "/failed";
+        let (body, failed) = (post.read()?, post.name == "failed");
         self.waiting = Some(post);
         if failed { Err(String::from_utf8_lossy(&body).into()) } else { Ok(body) }
     }
