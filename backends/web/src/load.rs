@@ -8,6 +8,13 @@ use web_sys::{AbortController, AudioBuffer, OfflineAudioContext, Response, Windo
 /// rate that it will be played at. Dropping the future cancels the download.
 ///
 /// It needs no gesture and no output. An error begins with the URL.
+///
+/// ```
+/// # use upbeat_web::load;
+/// # async fn example() -> Result<(), upbeat_graph::Error> {
+/// let kick = load("drums/kick.flac", 48_000).await?;
+/// # Ok(()) }
+/// ```
 pub async fn load(url: &str, sample_rate: u32) -> Result<Sound, Error> {
     let window = js::window()?;
     Format::new(sample_rate, 1).map_err(|error| error.context(url))?;

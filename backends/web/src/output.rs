@@ -1,15 +1,16 @@
 use crate::js::{self, Options, fault};
 use crate::{live::Live, offline};
 use upbeat_engine::backend::Backend;
-use upbeat_graph::{Error, ErrorKind, Format, instruction::Instruction, shared::Sound};
+use upbeat_graph::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, shared::Sound};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioContext, AudioNode};
 
 /// Where and how to play. The default is stereo, in a new `AudioContext` at the device's own rate.
 ///
-/// ```no_run
-/// let backend = upbeat_web::Output::default().module("crusher.js").open()?;
-/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
+/// # use upbeat_web::Output;
+/// // For `Playback::new().output(output).play(scene)`.
+/// let output = Output::default().buffer_size(1_024).module("crusher.js");
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -55,7 +56,8 @@ impl Output {
         self
     }
 
-    /// Opens the output. Sound begins when the browser allows it, which may take a click or a key.
+    /// Opens the output, for `Playback::play_on`; `Playback::play` does this itself. Sound begins when
+    /// the browser allows it, which may take a click or a key.
     pub fn open(self) -> Result<impl Backend, Error> {
         let window = js::window()?;
         let asked = self.format()?;
@@ -92,6 +94,9 @@ impl Output {
         }
         if self.sample_rate.is_some_and(|rate| rate != context.sample_rate() as u32) {
             return Err(invalid("the context runs at another sample rate than was asked for"));
+        }
+        if js::number(&context, "renderQuantumSize").is_some_and(|size| size != BLOCK as f64) {
+            return Err(invalid("the context must render 128 frames at a time, as is the default"));
         }
         Ok(Some(context))
     }

@@ -2,7 +2,7 @@
 
 use super::{outlet, stamp};
 use crate::js::{self, Subscription, Thrown, fault};
-use std::{cell::RefCell, rc::Rc};
+use std::{cell::RefCell, fmt, rc::Rc};
 use upbeat_engine::input::{Input, Key, Outlet, Pointer};
 use upbeat_engine::{Instant, Triggers, World};
 use upbeat_graph::{Error, ErrorKind};
@@ -17,7 +17,8 @@ use web_sys::{Element, Event, KeyboardEvent, PointerEvent};
 /// ```no_run
 /// # use upbeat_engine::{Triggers, World, input::Input};
 /// # let (triggers, world) = (&Triggers::<Input>::default(), &World::default());
-/// let hands = upbeat_web::PageInput::open("#pad", triggers)?.pointer(world);
+/// # use upbeat_web::PageInput;
+/// let hands = PageInput::open("#pad", triggers)?.pointer(world);
 /// # Ok::<(), upbeat_graph::Error>(())
 /// ```
 #[must_use = "it stops listening when dropped"]
@@ -82,6 +83,13 @@ impl PageInput {
 impl Drop for PageInput {
     fn drop(&mut self) {
         self.hands.borrow_mut().let_go(Instant::now());
+    }
+}
+
+impl fmt::Debug for PageInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pointer = self.hands.borrow().pointer;
+        f.debug_struct("PageInput").field("pointer", &pointer).finish_non_exhaustive()
     }
 }
 

@@ -1,10 +1,10 @@
 //! Sources that the page or the user runs. Starting and stopping one only lets its signal through.
 
 use super::{Made, gain};
-use crate::js::{self, Options, Thrown, Warnings, fault, settle};
+use crate::js::{self, Options, Subscription, Thrown, Warnings, fault, settle};
 use js_sys::{Reflect, futures::spawn_local};
 use std::{cell::OnceCell, rc::Rc};
-use upbeat_graph::ErrorKind;
+use upbeat_graph::{Error, ErrorKind};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioContext, AudioNode, BaseAudioContext, MediaStream, MediaStreamTrack};
 
@@ -54,13 +54,13 @@ pub fn media(context: &BaseAudioContext, selector: &str) -> Thrown<Made> {
     Ok(made.holding(feed))
 }
 
-/// Silent until the user allows it. A refusal is a warning.
+/// Silent until the user allows it. A refusal is a warning, and so is its loss.
 pub fn microphone(context: &BaseAudioContext, warnings: Warnings) -> Thrown<Made> {
     let (context, made) = switch(context)?;
     let opened = Rc::new(OnceCell::new());
     let (slot, switch) = (Rc::downgrade(&opened), made.output.clone());
     spawn_local(async move {
-        match (open_microphone(&context, switch).await, slot.upgrade()) {
+        match (open_microphone(&context, switch, &warnings).await, slot.upgrade()) {
             (Ok(opened), Some(slot)) => drop(slot.set(opened)),
             (Err(thrown), Some(_)) => {
                 warnings.push(fault(ErrorKind::Device, "microphone", &thrown))
@@ -71,7 +71,11 @@ pub fn microphone(context: &BaseAudioContext, warnings: Warnings) -> Thrown<Made
     Ok(made.holding(opened))
 }
 
-async fn open_microphone(context: &AudioContext, switch: AudioNode) -> Thrown<(Feed, Stream)> {
+async fn open_microphone(
+    context: &AudioContext,
+    switch: AudioNode,
+    warnings: &Warnings,
+) -> Thrown<(Feed, Subscription, Stream)> {
     // Browsers tune these for speech. Natively there is no such processing.
     let raw = Options::default()
         .with("echoCancellation", false)
@@ -80,7 +84,13 @@ async fn open_microphone(context: &AudioContext, switch: AudioNode) -> Thrown<(F
     let devices = js::get(&js::navigator(), "mediaDevices");
     let asked = js::call(&devices, "getUserMedia", &[Options::default().with("audio", raw).into()]);
     let stream = Stream(settle(asked).await?.unchecked_into());
-    Ok((Feed::new(context.create_media_stream_source(&stream.0)?.into(), switch)?, stream))
+    let warnings = warnings.clone();
+    let lost =
+        Subscription::new(stream.0.get_tracks().get(0).unchecked_ref(), "ended", move |_| {
+            let cause = "microphone: it was unplugged or its permission was withdrawn";
+            warnings.push(Error::new(ErrorKind::Device, cause));
+        })?;
+    Ok((Feed::new(context.create_media_stream_source(&stream.0)?.into(), switch)?, lost, stream))
 }
 
 fn switch(context: &BaseAudioContext) -> Thrown<(AudioContext, Made)> {

@@ -57,11 +57,11 @@ impl Live {
         format: Format,
         modules: Vec<String>,
     ) -> Thrown<Self> {
-        let transport = Transport::new(window, context.clone(), owned)?;
+        let (loaded, warnings) = (Rc::new(Cell::new(None)), Warnings::default());
+        let transport = Transport::new(window, context.clone(), owned, warnings.clone())?;
         if transport.status() == Status::Closed {
             return Err("the context is closed".into());
         }
-        let (loaded, warnings) = (Rc::new(Cell::new(None)), Warnings::default());
         let (slot, base, faults) = (loaded.clone(), context.clone().into(), warnings.clone());
         js_sys::futures::spawn_local(async move {
             slot.set(Some(Worklets::load(base, &modules, &faults).await));
@@ -171,6 +171,7 @@ impl Backend for Live {
         if self.pausing.is_some_and(|faded| self.has_passed(faded)) {
             self.transport.hold(true);
         }
+        self.transport.recover();
         let so_far = underruns(&self.context).max(self.underruns);
         feedback.underruns += so_far - std::mem::replace(&mut self.underruns, so_far);
         feedback.slacks.append(&mut self.slacks);

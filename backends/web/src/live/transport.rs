@@ -1,12 +1,15 @@
 //! Whether the context runs, and getting it to.
 
-use crate::js::{self, Subscription, Thrown};
+use crate::js::{self, Subscription, Thrown, Warnings};
 use std::{cell::Cell, rc::Rc, time::Duration};
 use upbeat_engine::{Instant, backend::Status};
+use upbeat_graph::{Error, ErrorKind};
 use web_sys::{AudioContext, Window};
 
 /// The events that browsers take as leave to play.
 const GESTURES: [&str; 4] = ["pointerdown", "pointerup", "touchend", "keydown"];
+/// How often a context whose device has failed is asked to run.
+const RETRY: Duration = Duration::from_secs(2);
 
 pub struct Transport {
     context: AudioContext,
@@ -15,11 +18,18 @@ pub struct Transport {
     held: Rc<Cell<bool>>,
     /// When the context was last asked to run, until it has.
     asked: Rc<Cell<Option<Instant>>>,
-    _gestures: Vec<Subscription>,
+    /// After the device has failed: the context's time then, and when it was last tried.
+    failure: Rc<Cell<Option<(f64, Instant)>>>,
+    _events: Vec<Subscription>,
 }
 
 impl Transport {
-    pub fn new(window: &Window, context: AudioContext, owned: bool) -> Thrown<Self> {
+    pub fn new(
+        window: &Window,
+        context: AudioContext,
+        owned: bool,
+        warnings: Warnings,
+    ) -> Thrown<Self> {
         let held = Rc::new(Cell::new(false));
         let asked = Rc::new(Cell::new(Some(Instant::now())));
         let retry_on = |gesture| {
@@ -31,9 +41,31 @@ impl Transport {
                 }
             })
         };
-        let _gestures = GESTURES.into_iter().map(retry_on).collect::<Thrown<_>>()?;
+        let failure = Rc::new(Cell::new(None));
+        let (failed, clock) = (failure.clone(), context.clone());
+        let on_error = Subscription::new(&context, "error", move |_| {
+            if failed.replace(Some((clock.current_time(), Instant::now()))).is_none() {
+                let message = "lost the audio output, and will reopen it";
+                warnings.push(Error::new(ErrorKind::Device, message));
+            }
+        });
+        let _events =
+            GESTURES.into_iter().map(retry_on).chain([on_error]).collect::<Thrown<_>>()?;
         js::detach(context.resume());
-        Ok(Self { context, owned, held, asked, _gestures })
+        Ok(Self { context, owned, held, asked, failure, _events })
+    }
+
+    /// A browser suspends a context whose device fails, and leaves it so.
+    pub fn recover(&self) {
+        let Some((stopped_at, tried)) = self.failure.get() else { return };
+        if self.context.current_time() > stopped_at + RETRY.as_secs_f64() {
+            self.failure.set(None);
+        } else if tried.elapsed() > RETRY && !self.held.get() && state(&self.context) != "running" {
+            self.failure.set(Some((stopped_at, Instant::now())));
+            // After a `resume` that has failed, Chromium ignores others until it is told to suspend.
+            js::detach(self.context.suspend());
+            js::detach(self.context.resume());
+        }
     }
 
     pub fn status(&self) -> Status {

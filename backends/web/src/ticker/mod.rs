@@ -14,7 +14,8 @@ use web_sys::{Window, Worker};
 /// The interval that stands in for a worker.
 const FALLBACK: Duration = Duration::from_millis(4);
 
-/// What calls the scheduler in a browser. With any of them, a trigger gets a tick at once.
+/// What calls the scheduler in a browser. With any of them, a trigger from outside a scene gets a
+/// tick at once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BrowserTicker {
@@ -32,6 +33,7 @@ thread_local! {
     /// Owns each runner until its job ends.
     static RUNNERS: RefCell<Vec<Rc<Runner>>> = const { RefCell::new(Vec::new()) };
     static NEXT_ID: Cell<u64> = const { Cell::new(0) };
+    static TICKING: Cell<bool> = const { Cell::new(false) };
     static WARNINGS: Warnings = Warnings::default();
 }
 
@@ -110,7 +112,7 @@ impl Runner {
         id.map(Source::Interval)
     }
 
-    /// Ticks as soon as the code now running has returned.
+    /// Ticks as soon as the code now running has returned, which is before the page handles any event.
     fn wake(self: &Rc<Self>) {
         if !self.woken.replace(true) {
             let runner = Rc::downgrade(self);
@@ -123,7 +125,11 @@ impl Runner {
     fn tick(&self) {
         self.woken.set(false);
         // A scene's panic is a trap that leaves the job borrowed for good.
-        let Ok(wait) = self.job.try_borrow_mut().map(|mut job| job.tick()) else { return };
+        let Ok(mut job) = self.job.try_borrow_mut() else { return };
+        TICKING.set(true);
+        let wait = job.tick();
+        TICKING.set(false);
+        drop(job);
         let Some(wait) = wait else {
             // Whoever called holds the runner, so the job is not dropped inside this borrow.
             return RUNNERS
@@ -160,7 +166,8 @@ struct Alarm(u64);
 impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
         let find = |runners: &Vec<Rc<Runner>>| runners.iter().find(|r| r.id == self.0).cloned();
-        if let Some(runner) = RUNNERS.with_borrow(find) {
+        // What a scene sends waits for the timer, or one that answers itself would hang the page.
+        if let Some(runner) = RUNNERS.with_borrow(find).filter(|_| !TICKING.get()) {
             runner.wake();
         }
     }

@@ -58,7 +58,6 @@ register("host", class extends AudioWorkletProcessor {
   constructor({ processorOptions: { host, module } }) {
     super();
     if (!hosts.has(host)) hosts.set(host, new Host(module));
-    this.port.postMessage(null);
   }
 
   process() {

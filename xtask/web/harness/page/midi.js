@@ -23,6 +23,10 @@ export function setPortState(name, state) {
   port.state = state;
   port.open = async () => {
     if (name.includes("busy")) throw new DOMException("In use", "InvalidAccessError");
+    port.connection = "open";
+  };
+  port.close = async () => {
+    port.connection = "closed";
   };
   access.inputs.set(name, port);
   access.dispatchEvent(Object.assign(new Event("statechange"), { port }));
@@ -32,3 +36,5 @@ export function sendMidi(name, bytes) {
   const message = Object.assign(new Event("midimessage"), { data: Uint8Array.from(bytes) });
   access.inputs.get(name).dispatchEvent(message);
 }
+
+export const midiConnection = (name) => access.inputs.get(name).connection;

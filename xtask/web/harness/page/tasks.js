@@ -58,7 +58,7 @@ export const setPaused = (paused) => stage.set_paused(paused);
 export const stop = () => stage.stop();
 export const listenToMidi = (name) => stage.listen_to_midi(name);
 export const listenToPage = (selector) => stage.listen_to_page(selector);
-export const midiPorts = () => wasm.midi_ports();
+export const midiPorts = () => wasm.midi_inputs();
 
 /** Calls a method of the page's own context, if one is named, and gives its state. */
 export async function ownContext(method) {

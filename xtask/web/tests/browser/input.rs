@@ -51,6 +51,9 @@ fn midi_ports_are_followed_and_audio_runs_in_every_state() {
             "Midi(PitchBend { channel: 0, bend: -8192 })",
         ],
     );
+    assert_eq!(session.call("midiConnection", json!(["Tiny keys"])), "open");
+    session.stop();
+    assert_eq!(session.call("midiConnection", json!(["Tiny keys"])), "closed");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::session::{RATE, Session, hear, in_each_engine};
 use serde_json::json;
-use upbeat_testkit::{Recording, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Recording, in_a_few_tries, listen, wait_until};
 use xtask_web::Engine;
 
 /// Whether the next two seconds hold a click every 4,800 frames exactly, and nothing else.
@@ -51,16 +51,53 @@ fn the_interval_and_frame_tickers_keep_time_until_page_timers_are_held() {
 
 #[test]
 fn a_policy_that_refuses_workers_and_worklets_is_reported_and_the_scene_plays() {
+    in_each_engine(|engine| {
+        let mut session = Session::open(engine);
+        session.call("setPolicy", json!(["script-src 'self'; worker-src 'none'"]));
+        session.play("panic", json!({}));
+        let warnings = session.lines("warnings").join("\n");
+        assert!(warnings.contains("refused a worker"), "{warnings}");
+        assert!(warnings.contains("limiter: the AudioWorklet that it needs"), "{warnings}");
+        session.stop();
+        session.play("clicks", json!({}));
+        let recording = session.pulse.record();
+        in_a_few_tries(|| clicks_are_even(&recording));
+    });
+}
+
+#[test]
+fn a_scene_that_answers_its_own_triggers_leaves_the_page_free() {
     let mut session = Session::open(Engine::Chromium);
-    session.call("setPolicy", json!(["script-src 'self'; worker-src 'none'"]));
-    session.play("panic", json!({}));
-    let warnings = session.lines("warnings").join("\n");
-    assert!(warnings.contains("refused a worker"), "{warnings}");
-    assert!(warnings.contains("limiter: the AudioWorklet that it needs"), "{warnings}");
+    session.play("echo", json!({}));
+    wait_until("it has answered itself often", || session.lines("inputs").len() > 50);
     session.stop();
-    session.play("clicks", json!({}));
-    let recording = session.pulse.record();
-    in_a_few_tries(|| clicks_are_even(&recording));
+}
+
+#[test]
+fn a_context_that_renders_blocks_of_another_size_is_refused() {
+    let mut session = Session::open(Engine::Chromium);
+    session
+        .tools()
+        .evaluate("AudioContext.prototype.__defineGetter__('renderQuantumSize', () => 256)");
+    let refusal = session.harness.call("play", json!(["tone", { "level": 1 }])).unwrap_err();
+    assert!(refusal.to_string().contains("128 frames at a time"), "{refusal}");
+}
+
+#[test]
+fn playback_goes_on_with_no_gesture_when_the_server_is_killed_and_restarted() {
+    let mut session = Session::open(Engine::Chromium);
+    session.play("tone", json!({}));
+    session.pulse.kill();
+    session.wait_for("status", "Interrupted");
+    let stopped = session.time();
+    // Long enough for an attempt to fail.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    assert_eq!(session.time(), stopped);
+
+    session.pulse = PulseAudio::start(&session.room);
+    session.wait_for_time(stopped + 0.3);
+    hear(&session.pulse.record(), &[(440.0, 0.25)]);
+    assert_eq!(session.lines("warnings"), ["lost the audio output, and will reopen it (Device)"]);
 }
 
 #[test]

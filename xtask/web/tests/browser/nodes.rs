@@ -110,6 +110,16 @@ fn the_microphone_is_heard_and_released_and_a_refusal_is_a_warning() {
     session.stop();
     wait_until("the microphone is released", || session.pulse.listeners() == listeners);
 
+    // PulseAudio moves a stream whose device goes, so the track's end is staged.
+    session.tools().evaluate(
+        "AudioContext.prototype.createMediaStreamSource = function (mediaStream) {
+           setTimeout(() => mediaStream.getTracks()[0].dispatchEvent(new Event('ended')));
+           return new MediaStreamAudioSourceNode(this, { mediaStream });
+         }",
+    );
+    session.play("microphone", json!({}));
+    wait_until("the loss is reported", || session.lines("warnings").concat().contains("unplugged"));
+
     let refusing =
         [AUTOPLAY, "--use-fake-ui-for-media-stream=deny", "--use-fake-device-for-media-stream"];
     let mut session = Session::with_flags(Engine::Chromium, &refusing);

@@ -2,6 +2,7 @@
 
 use crate::devtools::DevTools;
 use serde_json::{Value, json};
+use std::io::Write;
 use upbeat_testkit::{PulseAudio, Recording, Room, in_a_few_tries, listen, wait_until};
 use xtask_web::{Engine, Harness, plainly};
 
@@ -9,14 +10,17 @@ pub const RATE: u32 = 48_000;
 pub const ENGINES: [Engine; 2] = [Engine::Chromium, Engine::Firefox];
 pub const AUTOPLAY: &str = "--autoplay-policy=no-user-gesture-required";
 
-/// Runs a test in each browser. Headless Firefox has been seen to freeze while playing, so a page
-/// of its that stops answering gets one more try. Any other failure stands.
+/// Runs a test in each browser. Headless Firefox once froze while playing, which has not been
+/// reproduced, so a page of its that stops answering gets one more try. Any other failure stands,
+/// and a hang in our own code would show in Chromium, which gets none.
 pub fn in_each_engine(test: impl Fn(Engine) + std::panic::RefUnwindSafe) {
     test(Engine::Chromium);
     if let Err(panic) = std::panic::catch_unwind(|| test(Engine::Firefox)) {
         if !panic.downcast_ref::<String>().is_some_and(|text| text.contains("did not answer")) {
             std::panic::resume_unwind(panic);
         }
+        // Written past the test harness's capture, so that a second try never goes unseen.
+        let _ = writeln!(std::io::stderr(), "Firefox stopped answering. Trying once more.");
         test(Engine::Firefox);
     }
 }
