@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 use upbeat::files::{Draft, Encoding, Levels, score_writer};
 use upbeat::score::{Bounce, Instruction, Score};
-use upbeat::{Error, ErrorKind, Format, Offline, dsp::BLOCK};
+use upbeat::{Error, ErrorKind, Format, Offline};
 
 /// Render a score or a MIDI file to a WAV file
 #[derive(Args)]
@@ -68,18 +68,15 @@ impl Render {
             );
             return Err(Error::new(ErrorKind::Invalid, cause).context(self.input.display()));
         }
-        let (mut bounce, mut rest) = (Bounce::new(format), score.instructions().peekable());
-        let (mut due, mut done) = (Vec::new(), 0);
+        let (mut bounce, mut rest) = (Bounce::from_score(score), score.instructions().peekable());
         let frames = self.duration.map_or(score.frames(), |seconds| format.frames(seconds));
         self.write(format, frames, |block, sent| {
-            done += (block.len() / format.channels()) as u64;
-            let horizon = done.next_multiple_of(BLOCK as u64);
-            due.clear();
-            due.extend(std::iter::from_fn(|| rest.next_if(|next| next.at < horizon)));
-            bounce
-                .play(&mut &due[..], block)
-                .map_err(|error| error.context(self.input.display()))?;
-            sent(&due).map(|()| bounce.take_warnings())
+            bounce.render(block).map_err(|error| error.context(self.input.display()))?;
+            if self.save_score.is_some() {
+                let due = std::iter::from_fn(|| rest.next_if(|next| next.at < bounce.horizon()));
+                sent(&Vec::from_iter(due))?;
+            }
+            Ok(bounce.take_warnings())
         })
     }
 

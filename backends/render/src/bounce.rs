@@ -1,6 +1,7 @@
-use crate::{Controller, Renderer};
+use crate::{Controller, Renderer, foresight::Fitted};
+use std::iter::Peekable;
 use upbeat_engine::backend::Feedback;
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, instruction::Instruction};
+use upbeat_graph::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, score::Score};
 
 /// Frames between one round of feeding and freeing and the next.
 const STRIDE: usize = 16 * BLOCK;
@@ -14,13 +15,23 @@ pub struct Bounce {
     controller: Controller,
     renderer: Renderer,
     feedback: Feedback,
+    /// What is left of the score that it was made from.
+    score: Option<Peekable<Fitted>>,
 }
 
 impl Bounce {
     /// An empty graph at frame 0.
     pub fn new(format: Format) -> Self {
         let (controller, renderer) = crate::renderer(format);
-        Self { format, controller, renderer, feedback: Feedback::default() }
+        Self { format, controller, renderer, feedback: Feedback::default(), score: None }
+    }
+
+    /// A graph that plays `score`, in its format, as it is rendered.
+    ///
+    /// This is the quickest way to hear a score, since each delay gets only as long a line as the
+    /// score makes use of. A move that you [`submit`](Self::submit) cannot lengthen it further.
+    pub fn from_score(score: &Score) -> Self {
+        Self { score: Some(Fitted::new(score).peekable()), ..Self::new(score.format()) }
     }
 
     /// Takes a batch, whole or not at all. Those of its instructions that are timed before the
@@ -52,6 +63,10 @@ impl Bounce {
         for piece in output.chunks_mut(STRIDE * channels) {
             let end = self.renderer.position() + (piece.len() / channels) as u64;
             let end = end.next_multiple_of(BLOCK as u64);
+            if let Some(own) = &mut self.score {
+                let due = Vec::from_iter(std::iter::from_fn(|| own.next_if(|next| next.at < end)));
+                self.submit(&due)?;
+            }
             let due = score.iter().take_while(|instruction| instruction.at < end).count();
             if due > 0 {
                 self.submit(&score[..due])?;

@@ -42,7 +42,7 @@ impl<'a> Bus<'a> {
                 accumulate(simd, left, mono, gain, self.sounding);
                 accumulate(simd, right, mono, gain, self.sounding);
             }
-            _ => self.add_any(simd, std::slice::from_ref(mono), gain),
+            _ => self.add_any(simd, &[*mono], gain),
         }
         self.sounding = true;
     }

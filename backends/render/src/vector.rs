@@ -15,47 +15,21 @@ pub type Words<S> = <S as Simd>::u32s;
 #[repr(align(64))]
 pub struct Aligned<T>(pub T);
 
-/// Rows on the heap, starting on a cache line.
-#[derive(Default)]
-pub struct Rows(Box<[f32]>);
-
-impl Rows {
-    const SLACK: usize = 15;
-
-    pub fn new(count: usize) -> Self {
-        Self(zeros(count * BLOCK + Self::SLACK))
-    }
-
-    #[inline(always)]
-    fn lead(&self) -> usize {
-        (self.0.as_ptr().addr().wrapping_neg() % 64 / size_of::<f32>()).min(self.0.len())
-    }
+/// Runs a body for each index under eight. The compiler would leave a long body in a loop, and so
+/// keep in memory the vectors that it indexes.
+macro_rules! eight_times {
+    ($index:ident => $body:block) => {
+        eight_times!($index => $body, 0 1 2 3 4 5 6 7)
+    };
+    ($index:ident => $body:block, $($value:literal)+) => {
+        $({
+            let $index: usize = $value;
+            $body
+        })+
+    };
 }
 
-impl std::ops::Deref for Rows {
-    type Target = [Row];
-
-    #[inline(always)]
-    fn deref(&self) -> &[Row] {
-        self.0[self.lead()..].as_chunks().0
-    }
-}
-
-impl std::ops::DerefMut for Rows {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [Row] {
-        let lead = self.lead();
-        self.0[lead..].as_chunks_mut().0
-    }
-}
-
-/// Zeros that have really been written. Pages that the system zeroes lazily would fault on the
-/// audio thread.
-pub fn zeros(len: usize) -> Box<[f32]> {
-    let mut samples = Vec::with_capacity(len);
-    std::hint::black_box(&mut samples).resize(len, 0.0);
-    samples.into()
-}
+pub(crate) use eight_times;
 
 /// Where each vector of a row begins.
 #[inline(always)]
@@ -81,6 +55,14 @@ pub fn load_words<S: Simd>(simd: S, words: &[u32], at: usize) -> Words<S> {
 #[inline(always)]
 pub fn store<S: Simd, V: SimdBase<S>>(vector: V, elements: &mut [V::Element], at: usize) {
     vector.store_slice(&mut elements[at..at + V::LEN]);
+}
+
+/// Unlike an assignment, this never goes by way of the stack or a call.
+#[inline(always)]
+pub fn copy<S: Simd>(simd: S, from: &Row, to: &mut Row) {
+    for at in strides::<S>() {
+        store(load(simd, from, at), to, at);
+    }
 }
 
 /// `at`, `at + 1` and so on.
@@ -116,24 +98,6 @@ pub fn shift_up<S: Simd, V: SimdBase<S>>(vector: V, level: usize, zero: V::Eleme
         2 => vector.shift_elements_right::<4>(zero),
         _ => vector.shift_elements_right::<8>(zero),
     }
-}
-
-/// Asks for samples to be brought near, where the instruction set has a way to.
-#[inline(always)]
-pub fn prefetch<S: Simd>(simd: S, samples: &[f32]) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse2) = simd.level().as_sse2() {
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn line(sse2: Sse2, sample: &f32) {
-                use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-                _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(sample).cast());
-            }
-        );
-        samples.iter().step_by(16).for_each(|sample| line(sse2, sample));
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (simd, samples);
 }
 
 /// The largest magnitude, which is infinite if any sample is not finite.

@@ -2,7 +2,6 @@
 
 use super::node::{Link, NEVER, NONE, Neighbours, Node};
 use super::param::When;
-use super::tracks::Tracks;
 use crate::kernel::{Kernel, Surroundings};
 use crate::message::{Action, AudioEnd, Event, Fault, LinkId, Room, Slot};
 use fearless_simd::Level;
@@ -19,7 +18,6 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     pub links: Vec<Link>,
     pub surroundings: Surroundings,
-    pub tracks: Tracks,
     /// Nodes that pulling on the speaker may not run: those with no consumer, and delays.
     pub roots: Vec<Slot>,
     /// Links that open or close in this block.
@@ -48,7 +46,6 @@ impl Graph {
             nodes: vec![Node::new(NodeId::SPEAKER, 0, &plan, Kernel::Through, format)],
             links: Vec::new(),
             surroundings: Surroundings::new(format.sample_rate()),
-            tracks: Tracks::default(),
             roots: Vec::new(),
             changing: Vec::new(),
             dead_nodes: Vec::new(),
@@ -110,12 +107,13 @@ impl Graph {
             }
             Action::Stop(slot) => self.switch(slot, offset, false),
             Action::Move(slot, index, change) => {
-                let (node, index) = (&mut self.nodes[slot as usize], usize::from(index));
+                let node = &mut self.nodes[slot as usize];
+                node.unsettle(index);
+                let index = usize::from(index);
                 let (sample_rate, level) = (self.surroundings.sample_rate, self.level);
                 let earlier = &mut node.rows[usize::from(node.width) + index];
                 let when = When { now, at, serial, sample_rate, level };
                 node.params[index].begin(when, &change, earlier);
-                node.restless = true;
             }
         }
     }
@@ -196,7 +194,7 @@ impl Graph {
     fn count(&mut self, link: Link, change: i32) {
         let to = &mut self.nodes[link.to as usize];
         match link.port {
-            Port::Param(_) => to.restless = true,
+            Port::Param(index) => to.unsettle(index),
             Port::Input(_) if link.channels == to.channels => {}
             Port::Input(_) => to.unlike_inputs = to.unlike_inputs.wrapping_add_signed(change),
         }

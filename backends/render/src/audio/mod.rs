@@ -3,6 +3,8 @@
 //! There is no compiled schedule. Each block is pulled from the speaker through linked lists of
 //! connections, so adding a voice costs the same in a graph of any size.
 
+mod cascade;
+mod course;
 mod float_mode;
 mod gate;
 mod graph;
@@ -18,8 +20,9 @@ pub use node::{Link, Node};
 pub use param::{Controls, MOST_PARAMS};
 
 use crate::level::with_simd;
+use crate::memory::Rows;
 use crate::message::{AudioEnd, Event};
-use crate::vector::{Row, Rows};
+use crate::vector::Row;
 use fearless_simd::Level;
 use graph::Graph;
 use std::{collections::BinaryHeap, fmt, sync::atomic::Ordering};

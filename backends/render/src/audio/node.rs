@@ -3,9 +3,9 @@
 use super::gate::Gate;
 use super::param::{BUILT_IN, Param};
 use crate::kernel::Kernel;
+use crate::memory::Rows;
 use crate::message::{Fault, LinkId, Slot};
-use crate::vector::Rows;
-use upbeat_graph::instruction::{NodeId, Port};
+use upbeat_graph::instruction::{NodeId, ParamId, Port};
 use upbeat_graph::{BLOCK, Format, node, node::Kind};
 
 /// The end of a list, or no place in one.
@@ -38,8 +38,10 @@ pub struct Node {
     /// Whether it is being tried out, and so must keep its state; see `Graph::untangle`.
     pub(super) rehearsing: bool,
     pub(super) values: [f32; BUILT_IN],
-    pub(super) kernel: Kernel,
+    /// A bit for each parameter that needs a look.
+    pub(super) unsettled: u64,
     pub(super) params: Box<[Param]>,
+    pub(super) kernel: Kernel,
     /// `width` rows for its output, when that must be kept, then one for each parameter.
     pub(super) rows: Rows,
     pub(super) gate: Gate,
@@ -75,7 +77,19 @@ impl Node {
         let rows = Rows::new(width + params.len());
         let (channels, width) = (plan.channels as u8, width as u8);
         let is_gain = matches!(kernel, Kernel::Gain);
-        Self { id, born, is_gain, kernel, channels, width, params, rows, ..Self::vacant() }
+        let unsettled = !u64::MAX.unbounded_shl(params.len() as u32);
+        Self {
+            id,
+            born,
+            is_gain,
+            kernel,
+            channels,
+            width,
+            unsettled,
+            params,
+            rows,
+            ..Self::vacant()
+        }
     }
 
     /// The filler of an empty slot. It owns no memory.
@@ -94,6 +108,7 @@ impl Node {
             rehearsing: false,
             values: [0.0; BUILT_IN],
             kernel: Kernel::Through,
+            unsettled: 0,
             params: Box::default(),
             rows: Rows::default(),
             gate: Gate::default(),
@@ -105,6 +120,12 @@ impl Node {
             quiet_until: 0,
             id: NodeId::SPEAKER,
         }
+    }
+
+    /// Has a parameter looked at on the next block.
+    pub(super) fn unsettle(&mut self, index: ParamId) {
+        self.restless = true;
+        self.unsettled |= 1 << index;
     }
 
     /// The first of the links into a port.
@@ -163,6 +184,12 @@ impl Link {
     #[inline(always)]
     pub(super) fn is_whole(&self) -> bool {
         (self.opens, self.closes) == (0, BLOCK as u8)
+    }
+
+    /// Whether it is mono or stereo, and goes into this many channels with no mixing down.
+    #[inline(always)]
+    pub(super) fn pairs_off(&self, channels: usize) -> bool {
+        matches!((self.channels, channels), (1, 1 | 2) | (2, 2))
     }
 
     #[inline(always)]

@@ -1,12 +1,13 @@
 //! A parameter's value on each frame of a block.
 
+use super::course::Course;
 use super::node::NONE;
 use crate::level::with_simd;
+use crate::memory::Rows;
 use crate::message::LinkId;
-use crate::vector::{Aligned, Floats, Row, Rows, count_from, exp2, load, splat, store, strides};
+use crate::vector::{Aligned, Floats, Row, exp2, load, splat, store, strides};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
-use std::f64::consts::LOG2_E;
 use upbeat_graph::{BLOCK, instruction::Move, node::ParamSpec, timeline::Shape};
 
 /// The most parameters that a custom node may have.
@@ -37,6 +38,33 @@ impl<'a> Controls<'a> {
             None => splat(simd, self.values[index]),
         }
     }
+
+    /// The first parameter, which is a frequency, as detuned by another. `spare` may be used for it.
+    #[inline(always)]
+    pub fn hertz<S: Simd>(
+        self,
+        simd: S,
+        detune: usize,
+        spare: &'a mut Option<Aligned<Row>>,
+    ) -> &'a Row {
+        match (self.row(0), self.row(detune)) {
+            (Some(hertz), None) if self.values[detune] == 0.0 => hertz,
+            _ => self.detuned(simd, detune, &mut spare.insert(Aligned([0.0; BLOCK])).0),
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn detuned<S: Simd>(self, simd: S, detune: usize, out: &'a mut Row) -> &'a Row {
+        let mut ratio = exp2(simd, splat(simd, self.values[detune] / 1_200.0));
+        for at in strides::<S>() {
+            if let Some(cents) = self.row(detune) {
+                ratio = exp2(simd, load(simd, cents, at) * (1.0 / 1_200.0));
+            }
+            store(self.load(simd, 0, at) * ratio, out, at);
+        }
+        out
+    }
 }
 
 pub struct Param {
@@ -44,7 +72,7 @@ pub struct Param {
     pub inputs: LinkId,
     pub spec: ParamSpec,
     /// The move in force, and its first frame.
-    shape: Shape,
+    course: Course,
     start: u64,
     /// The value on that frame before any move landed there, which a cancel goes back to.
     held: f64,
@@ -60,7 +88,7 @@ impl Param {
         Self {
             inputs: NONE,
             spec,
-            shape: Shape::Constant(held),
+            course: Course::new(Shape::Constant(held)),
             start: 0,
             held,
             cancelled_below: 0,
@@ -76,23 +104,21 @@ impl Param {
         if serial < self.cancelled_below {
             return;
         }
+        let mut from = self.course.shape.value(0);
         if at > self.start {
             let first = self.start.max(now);
             if at > first {
                 let frames = &mut earlier[(first - now) as usize..(at - now) as usize];
-                let mut values = Aligned([0.0; BLOCK]);
-                let (shape, elapsed) = (&self.shape, first - self.start);
-                with_simd!(level, simd => trace(simd, shape, elapsed, &mut values.0));
-                frames.copy_from_slice(&values.0[..frames.len()]);
+                with_simd!(level, simd => self.trace_part(simd, first - self.start, frames));
             }
-            (self.held, self.start) = (self.shape.value(at - self.start), at);
-            self.shape = Shape::Constant(self.held);
+            (self.held, self.start) = (self.course.shape.value(at - self.start), at);
+            from = self.held;
         }
         if matches!(change, Move::Cancel) {
-            (self.shape, self.cancelled_below) = (Shape::Constant(self.held), serial);
+            (from, self.cancelled_below) = (self.held, serial);
         }
-        self.shape = Shape::of(change, self.shape.value(0), sample_rate);
-        self.well_inside = match self.shape {
+        self.course = Course::new(Shape::of(change, from, sample_rate));
+        self.well_inside = match self.course.shape {
             Shape::Linear { from, to, .. } | Shape::Approach { from, to, .. } => {
                 let margin = 1e-3 * (from.abs() + to.abs());
                 from.min(to) - margin >= f64::from(self.spec.min).max(-1e30)
@@ -102,27 +128,31 @@ impl Param {
         };
     }
 
+    #[simd]
+    fn trace_part<S: Simd>(&mut self, simd: S, elapsed: u64, frames: &mut [f32]) {
+        let mut values = Aligned([0.0; BLOCK]);
+        self.course.trace(simd, elapsed, &mut values.0);
+        frames.copy_from_slice(&values.0[..frames.len()]);
+    }
+
     /// The value, if it holds all through the block and for good.
     #[inline(always)]
     pub fn at_rest(&mut self, now: u64) -> Option<f32> {
-        let elapsed = now.checked_sub(self.start)?;
-        let ended = match self.shape {
-            Shape::Constant(value) => return Some(value as f32),
-            Shape::Linear { frames, .. }
-            | Shape::Exponential { frames, .. }
-            | Shape::Curve { frames, .. } => elapsed >= frames,
-            // By then what is left of the way is under -200 dB.
-            Shape::Approach { time_constant, .. } => elapsed as f64 > 24.0 * time_constant,
+        if now.checked_sub(self.start)? < self.course.frames {
+            return None;
+        }
+        let value = match self.course.shape {
+            Shape::Constant(value) => value,
+            ref ended => ended.value(u64::MAX),
         };
-        let value = ended.then(|| self.shape.value(u64::MAX))?;
-        self.shape = Shape::Constant(value);
+        self.course.shape = Shape::Constant(value);
         Some(value as f32)
     }
 
     /// Writes the block's values, before signals are added. `rows[index]` is `begin`'s `earlier`.
     #[inline(always)]
-    pub fn trace<S: Simd>(&self, simd: S, now: u64, rows: &Rows, index: usize, row: &mut Row) {
-        trace(simd, &self.shape, now.saturating_sub(self.start), row);
+    pub fn trace<S: Simd>(&mut self, simd: S, now: u64, rows: &Rows, index: usize, row: &mut Row) {
+        self.course.trace(simd, now.saturating_sub(self.start), row);
         if self.start > now {
             let offset = (self.start - now) as usize;
             row.copy_within(..BLOCK - offset, offset);
@@ -153,48 +183,4 @@ pub struct When {
     pub serial: u64,
     pub sample_rate: u32,
     pub level: Level,
-}
-
-/// Writes a shape's values from `elapsed` frames after its start. Each block is anchored to the
-/// closed form, so no error builds up.
-#[simd]
-#[inline(never)]
-fn trace<S: Simd>(simd: S, shape: &Shape, elapsed: u64, row: &mut Row) {
-    let first = shape.value(elapsed);
-    let (to, frames) = match *shape {
-        Shape::Constant(value) => return row.fill(value as f32),
-        Shape::Linear { from, to, frames } => {
-            let slope = ((to - from) / frames as f64) as f32;
-            for at in strides::<S>() {
-                store(count_from(simd, at).mul_add(slope, first as f32), row, at);
-            }
-            (to, frames)
-        }
-        Shape::Exponential { from, to, frames } => {
-            geometric(simd, 0.0, first, (to / from).log2() / frames as f64, row);
-            (to, frames)
-        }
-        Shape::Approach { to, time_constant, .. } => {
-            return geometric(simd, to, first - to, -LOG2_E / time_constant, row);
-        }
-        Shape::Curve { .. } => {
-            return row.iter_mut().zip(elapsed..).for_each(|(x, n)| *x = shape.value(n) as f32);
-        }
-    };
-    let left = frames.saturating_sub(elapsed);
-    if left < BLOCK as u64 {
-        row[left as usize..].fill(to as f32);
-    }
-}
-
-/// `base + size * 2^(n * octaves)`.
-#[inline(always)]
-fn geometric<S: Simd>(simd: S, base: f64, size: f64, octaves: f64, row: &mut Row) {
-    let octaves = octaves.max(-200.0) as f32;
-    let stride = exp2(simd, splat(simd, octaves * Floats::<S>::LEN as f32));
-    let mut term = exp2(simd, count_from(simd, 0) * octaves) * size as f32;
-    for at in strides::<S>() {
-        store(term + base as f32, row, at);
-        term *= stride;
-    }
 }

@@ -5,12 +5,13 @@
 //! feeds it on the way into the sum. Only a node with several consumers keeps its output.
 
 use super::graph::{Graph, SPEAKER};
-use super::node::{Link, NONE};
+use super::node::{Link, NONE, Node};
 use super::param::{BUILT_IN, Controls, MOST_PARAMS};
+use super::tracks;
 use crate::kernel::Kernel;
 use crate::message::{Fault, LinkId, Slot};
 use crate::mix::{Bus, silence};
-use crate::vector::{Row, peak};
+use crate::vector::{Row, copy, peak};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_graph::limits;
@@ -19,6 +20,26 @@ use upbeat_graph::limits;
 pub const DEEPEST: usize = 20;
 /// At each depth a node needs rows for its output and parameters, and a delay for its input too.
 pub const SCRATCH_ROWS: usize = (DEEPEST + 3) * (2 * limits::CHANNELS + MOST_PARAMS);
+
+/// The far end of a run of steady gains.
+#[derive(Clone, Copy)]
+pub struct Strand<'a> {
+    pub link: &'a Link,
+    /// All their gains together.
+    pub gain: f32,
+    pub depth: usize,
+    /// See [`Graph::is_calm`].
+    pub calm: bool,
+}
+
+impl Node {
+    /// Whether it is a gain whose inputs can go straight into a sum. Mixing them to its channels
+    /// and then to the sum's must equal mixing once.
+    #[inline(always)]
+    fn only_scales(&self, bus: &Bus) -> bool {
+        self.is_gain && (self.unlike_inputs == 0 || bus.rows.len() == usize::from(self.channels))
+    }
+}
 
 impl Graph {
     #[simd]
@@ -62,49 +83,55 @@ impl Graph {
         scratch: &mut [Row],
         depth: usize,
     ) {
-        'links: while let Some(mut link) = self.links.get(id as usize) {
+        while let Some(link) = self.links.get(id as usize) {
             id = link.inward.next;
-            let (mut gain, mut depth) = (gain, depth);
-            loop {
-                let node = &mut self.nodes[link.from as usize];
-                let private = node.consumers == 1 && node.kept != self.now && depth < DEEPEST;
-                if !private || node.restless || !link.is_whole() {
-                    break;
+            let strand = self.follow(link, gain, bus, depth);
+            if let Some(track) = self.track(strand, bus) {
+                match id {
+                    NONE => tracks::add(simd, &[track], bus),
+                    _ => id = self.add_tracks(simd, track, id, gain, bus, depth),
                 }
-                if !node.is_gain {
-                    let pairs_off = matches!((link.channels, bus.rows.len()), (1, 1 | 2) | (2, 2));
-                    match &mut node.kernel {
-                        _ if !node.running => break,
-                        Kernel::Oscillator(oscillator) => oscillator.add_to(simd, bus, gain),
-                        Kernel::Player(player) if pairs_off && player.is_verbatim() => {
-                            player.skip();
-                            if self.tracks.push(link.from, gain) {
-                                self.add_tracks(simd, bus);
-                            }
-                        }
-                        _ => break,
-                    }
-                    continue 'links;
-                }
-                // Mixing to the gain's channels and then to the sum's must equal mixing once.
-                if node.unlike_inputs > 0 && bus.rows.len() != usize::from(node.channels) {
-                    break;
-                }
-                (gain, depth) = (gain * node.values[0], depth + 1);
-                match self.links.get(node.inputs as usize) {
-                    Some(only) if only.inward.next == NONE => link = only,
-                    _ => {
-                        let inputs = node.inputs;
-                        self.gather(simd, inputs, gain, bus, scratch, depth);
-                        continue 'links;
-                    }
-                }
+                continue;
             }
-            let link = *link;
-            self.add_tracks(simd, bus);
-            self.add(simd, link, gain, bus, scratch, depth);
+            let Strand { link: &link, gain, depth, calm } = strand;
+            let node = &mut self.nodes[link.from as usize];
+            if calm && node.only_scales(bus) {
+                let (inputs, gain) = (node.inputs, gain * node.values[0]);
+                self.gather(simd, inputs, gain, bus, scratch, depth + 1);
+            } else if let (true, Kernel::Oscillator(oscillator)) =
+                (calm && node.running, &mut node.kernel)
+            {
+                oscillator.add_to(simd, bus, gain);
+            } else {
+                self.add(simd, link, gain, bus, scratch, depth);
+            }
         }
-        self.add_tracks(simd, bus);
+    }
+
+    /// Follows a link up through steady gains, for as long as each has one input.
+    #[inline(always)]
+    pub fn follow<'a>(&'a self, link: &'a Link, gain: f32, bus: &Bus, depth: usize) -> Strand<'a> {
+        let mut strand = Strand { link, gain, depth, calm: false };
+        loop {
+            strand.calm = self.is_calm(strand.link, strand.depth);
+            let node = &self.nodes[strand.link.from as usize];
+            if !strand.calm || !node.only_scales(bus) {
+                return strand;
+            }
+            match self.links.get(node.inputs as usize) {
+                Some(only) if only.inward.next == NONE => strand.link = only,
+                _ => return strand,
+            }
+            (strand.gain, strand.depth) = (strand.gain * node.values[0], strand.depth + 1);
+        }
+    }
+
+    /// Whether a link is the only one from its node, and both are just as on the last block.
+    #[inline(always)]
+    pub fn is_calm(&self, link: &Link, depth: usize) -> bool {
+        let node = &self.nodes[link.from as usize];
+        let private = node.consumers == 1 && node.kept != self.now && depth < DEEPEST;
+        private && !node.restless && link.is_whole()
     }
 
     /// Adds what one link carries to a sum.
@@ -182,8 +209,11 @@ impl Graph {
         let changed = node.rehearsing && (sounding != node.sounding || sounding && rows != audio);
         node.sounding = sounding;
         if sounding {
-            rows.copy_from_slice(audio);
+            for (kept, row) in rows.iter_mut().zip(&*audio) {
+                copy(simd, row, kept);
+            }
         }
+        self.feed_delays_after(simd, slot, sounding.then_some(audio));
         changed
     }
 }

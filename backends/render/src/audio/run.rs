@@ -31,10 +31,17 @@ impl Graph {
             if restless { self.evaluate_params(simd, slot, rows, scratch, depth) } else { 0 };
         let node = &mut self.nodes[slot as usize];
         let (inputs, channels) = (node.inputs, usize::from(node.channels));
+        let controls = Controls { values: &node.values, moving, rows };
+        if let Kernel::Filter(biquad) = &mut node.kernel
+            && !node.rehearsing
+            && biquad.is_steady(simd, controls)
+        {
+            return self.run_cascade(simd, slot, audio, scratch, depth);
+        }
         let sounding = match &mut node.kernel {
             Kernel::Merge => return self.merge(simd, inputs, audio, scratch, depth),
             Kernel::Delay(delay) => {
-                let short = delay.is_short(simd, Controls { values: &node.values, moving, rows });
+                let short = delay.is_short(simd, controls);
                 // Otherwise it is fed once the rest has run, which is what breaks a cycle.
                 if short && !self.is_on_cycle(slot) {
                     self.feed_delay(simd, slot, scratch, depth);
@@ -94,15 +101,17 @@ impl Graph {
     ) -> u64 {
         let (now, mut node) = (self.now, &mut self.nodes[slot as usize]);
         let dense = node.kernel.wants_every_row();
-        let (mut moving, mut restless) = (0, dense || node.gate.run(now).has_edges);
-        for (index, row) in rows.iter_mut().enumerate() {
-            let param = &mut node.params[index];
+        let (mut moving, mut waiting) = (0, node.unsettled);
+        while waiting != 0 {
+            let index = waiting.trailing_zeros() as usize;
+            waiting &= waiting - 1;
+            let (param, row) = (&mut node.params[index], &mut rows[index]);
             let (rest, inputs) = (param.at_rest(now), param.inputs);
             let value = if let (Some(value), NONE) = (rest, inputs) {
+                node.unsettled &= !(u64::from(!dense) << index);
                 value.max(param.spec.min).min(param.spec.max)
             } else {
                 moving |= u64::from(!param.spec.per_block) << index;
-                restless = true;
                 match rest {
                     Some(value) => *row = [value; BLOCK],
                     None => {
@@ -124,7 +133,8 @@ impl Graph {
                 *first = value;
             }
         }
-        (node.restless, node.running) = (restless, node.gate.on);
+        node.restless = node.unsettled != 0 || node.gate.run(now).has_edges;
+        node.running = node.gate.on;
         moving
     }
 
@@ -165,17 +175,47 @@ impl Graph {
         let (audio, scratch) = scratch.split_at_mut(node.channels.into());
         let mut bus = Bus::new(audio);
         self.gather(simd, node.inputs, 1.0, &mut bus, scratch, depth);
-        let level = if bus.sounding { peak(simd, bus.rows) } else { 0.0 };
+        self.write_delay(simd, slot, bus.sounding.then_some(audio));
+    }
+
+    /// Feeds the delays that take only this node's output, while that is still in the cache.
+    #[inline(always)]
+    pub fn feed_delays_after<S: Simd>(&mut self, simd: S, slot: Slot, audio: Option<&[Row]>) {
+        let mut id = self.nodes[slot as usize].outputs;
+        for _ in 0..NEWEST_CONSUMERS {
+            let Some(link) = self.links.get(id as usize) else { break };
+            let node = &self.nodes[link.to as usize];
+            let only = node.inputs == id && link.inward.next == NONE && node.unlike_inputs == 0;
+            id = link.outward.next;
+            if only
+                && link.is_whole()
+                && !node.rehearsing
+                && matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(self.now))
+            {
+                self.write_delay(simd, link.to, audio.map(|audio| &audio[link.rows()]));
+            }
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn write_delay<S: Simd>(&mut self, simd: S, slot: Slot, input: Option<&[Row]>) {
+        let level = match input {
+            Some(rows) => peak(simd, rows),
+            None => 0.0,
+        };
         let overloaded = level.is_infinite() || level > RUNAWAY && self.is_on_cycle(slot);
         let Kernel::Delay(delay) = &mut self.nodes[slot as usize].kernel else { return };
         if overloaded {
-            delay.clear(simd, now);
+            delay.clear(simd, self.now);
             self.report(slot, Fault::Overload);
         } else {
-            delay.feed(simd, now, (level > FAINT).then_some(bus.rows));
+            delay.feed(simd, self.now, input.filter(|_| level > FAINT));
         }
     }
 }
 
+/// How many of a node's consumers are looked through for delays. The rest are fed later.
+const NEWEST_CONSUMERS: usize = 4;
 /// The level, 80 dB over full scale, at which a feedback loop is taken to have run away.
 const RUNAWAY: f32 = 1e4;

@@ -52,7 +52,7 @@ impl Workshop {
                 let sinc = (from != rate).then(|| {
                     self.sincs.entry(from).or_insert_with(|| Sinc::new(from, rate).into()).clone()
                 });
-                Kernel::Player(Box::new(Player::new(sound.clone(), *repeat, sinc, rate)))
+                Kernel::Player(Player::new(sound.clone(), *repeat, sinc, rate))
             }
             Kind::Noise { seed } => Kernel::Noise(kernels::Noise::new(*seed)),
             Kind::Microphone => Kernel::Microphone,

@@ -1,52 +1,110 @@
 //! The eight biquad filters.
 
 use super::design::{Coefficients, LOWEST, Prototype};
-use super::scan::{Plan, STEPS, State, deal, plan, scan};
+use super::scan::{Hand, Ringer, Ringing, STEPS, Scan, State, collect, deal, hands};
 use super::{FAINT, Outcome, Work};
 use crate::audio::Controls;
 use crate::message::Fault;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use std::array::from_mut;
-use upbeat_graph::{BLOCK, node::FilterType};
+use upbeat_graph::node::FilterType;
 
 /// The scan loses precision as the poles near -1. Over this many cycles per frame, frames are
 /// taken one at a time.
 const HIGHEST: f32 = 0.47;
+const DETUNE: usize = 3;
 
+/// What a steady filter reads comes first, to share as few cache lines as it can.
+#[repr(C, align(64))]
 pub struct Biquad {
+    states: Box<[State]>,
+    /// The parameters for which `step` and `ringing` hold, and whether the scan suits them.
     tuned: [f32; 4],
-    /// Whether the scan suits the filter as it is tuned.
     scans: bool,
-    asleep: bool,
-    kind: FilterType,
-    period: f32,
+    /// Whether its state is all zeros.
+    pub asleep: bool,
     /// The gain of the path around the recursion.
     direct: f32,
-    /// The rest of the filter, for this Q and gain.
-    shaped: [f32; 2],
+    step: Coefficients<f32>,
+    ringing: Ringing<f32>,
+    kind: FilterType,
+    period: f32,
+    /// The filter less its direct path, and the Q and gain for which that holds.
     prototype: [[f32; 3]; 2],
-    states: Box<[State]>,
-    plan: Plan<f32>,
+    shaped: [f32; 2],
 }
 
 impl Biquad {
     pub fn new(kind: FilterType, channels: usize, sample_rate: u32) -> Self {
         Self {
+            states: vec![State::default(); channels].into(),
             tuned: [f32::NAN; 4],
             scans: false,
             asleep: true,
+            direct: 0.0,
+            step: Coefficients::default(),
+            ringing: Ringing::default(),
             kind,
             period: 1.0 / sample_rate as f32,
-            direct: 0.0,
-            shaped: [f32::NAN; 2],
             prototype: [[0.0; 3]; 2],
-            states: vec![State::default(); channels].into(),
-            plan: Plan::default(),
+            shaped: [f32::NAN; 2],
         }
     }
 
+    /// Gets ready for [`Self::scan_steadily`], and says whether that can take this block.
+    #[inline(always)]
+    pub fn is_steady<S: Simd>(&mut self, simd: S, controls: Controls) -> bool {
+        if controls.moving != 0 {
+            return false;
+        }
+        // Bits compare as one vector.
+        let tuned = self.tuned.iter().zip(controls.values);
+        if tuned.fold(0, |bits, (old, new)| bits | old.to_bits() ^ new.to_bits()) != 0 {
+            self.tune(simd, controls);
+        }
+        self.scans
+    }
+
+    /// Filters a hand of one or two channels, from `channel` on. After the block's last hand comes
+    /// [`Self::settle`].
+    #[inline(always)]
+    pub fn scan_steadily<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        channel: usize,
+        hands: &mut [Hand<S>; N],
+    ) {
+        let (states, step) = (&mut self.states[channel..][..N], self.step.splat(simd));
+        let mut first = Scan::begin(simd, hands[0], &mut states[0]);
+        let mut second =
+            if N == 2 { Scan::begin(simd, hands[N - 1], &mut states[N - 1]) } else { first };
+        // One channel's steps wait on each other, so two channels go side by side.
+        eight_times!(index => {
+            first.step(index, &step, self.direct);
+            second.step(index, &step, self.direct);
+        });
+        hands[0] = first.finish(&self.ringing, &mut states[0]);
+        if N == 2 {
+            hands[N - 1] = second.finish(&self.ringing, &mut states[N - 1]);
+        }
+    }
+
+    /// Ends a block, clearing a state that has died away or run away. False for the latter.
+    #[inline(always)]
+    pub fn settle(&mut self) -> bool {
+        let mut size = 0.0;
+        for State { x1, x2, y, d } in &self.states {
+            size += (x1.abs() + x2.abs()) + (y.abs() + d.abs());
+        }
+        self.asleep = !(FAINT..1e30).contains(&size);
+        if self.asleep {
+            self.states.fill(State::default());
+        }
+        size < 1e30
+    }
+
+    /// Filters a block that is not steady.
     #[simd]
     #[inline(never)]
     pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> Outcome {
@@ -57,18 +115,8 @@ impl Biquad {
         if work.rehearsal {
             return self.rehearse(simd, work);
         }
-        self.filter(simd, work);
-        self.asleep = !work.sounding;
-        let mut size = 0.0;
-        for State { x1, x2, y, d } in &self.states {
-            size += (x1.abs() + x2.abs()) + (y.abs() + d.abs());
-        }
-        if (FAINT..1e30).contains(&size) {
-            self.asleep = false;
-        } else {
-            self.states.fill(State::default());
-        }
-        if size < 1e30 { Outcome::Sounding } else { Outcome::Failed(Fault::Overload) }
+        self.sweep(simd, work);
+        if self.settle() { Outcome::Sounding } else { Outcome::Failed(Fault::Overload) }
     }
 
     #[simd]
@@ -82,52 +130,18 @@ impl Biquad {
         Outcome::Sounding
     }
 
-    #[inline(always)]
-    fn filter<S: Simd>(&mut self, simd: S, work: &mut Work) {
-        if work.controls.moving != 0 {
-            return self.sweep(simd, work);
-        }
-        if work.controls.values[..4] != self.tuned {
-            self.tune(simd, work.controls);
-        }
-        if !self.scans {
-            return self.filter_by_frames(simd, work);
-        }
-        // One channel's steps wait on each other, so two are run side by side.
-        let (pairs, odd_rows) = work.audio.as_chunks_mut::<2>();
-        let (pair_states, odd_states) = self.states.as_chunks_mut::<2>();
-        for (rows, states) in pairs.iter_mut().zip(pair_states) {
-            for first in (0..BLOCK).step_by(STEPS * Floats::<S>::LEN) {
-                scan(simd, &self.plan, self.direct, states, rows, first);
-            }
-        }
-        if let ([row], [state]) = (odd_rows, odd_states) {
-            for first in (0..BLOCK).step_by(STEPS * Floats::<S>::LEN) {
-                scan(simd, &self.plan, self.direct, from_mut(state), from_mut(row), first);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn cycles<S: Simd>(&self, simd: S, controls: Controls, at: usize) -> Floats<S> {
-        let mut cycles = controls.load(simd, 0, at) * self.period;
-        if controls.row(3).is_some() || controls.values[3] != 0.0 {
-            cycles *= exp2(simd, controls.load(simd, 3, at) * (1.0 / 1_200.0));
-        }
-        cycles.min(0.5)
-    }
-
     #[simd]
     #[inline(never)]
-    fn prototype<S: Simd>(&self, simd: S, controls: Controls, at: usize) -> Prototype<S> {
-        Prototype::new(simd, self.kind, controls.load(simd, 1, at), controls.load(simd, 2, at))
+    fn prototype<S: Simd>(&self, simd: S, q: Floats<S>, decibels: Floats<S>) -> Prototype<S> {
+        Prototype::new(simd, self.kind, q, decibels)
     }
 
     /// The recursive part of the filter on the block's first frame.
     #[inline(always)]
     fn split_off_direct<S: Simd>(&mut self, simd: S, controls: Controls) -> Prototype<S> {
-        if controls.values[1..3] != self.shaped {
-            self.reshape(simd, controls);
+        let shape = [controls.values[1], controls.values[2]];
+        if shape != self.shaped {
+            self.reshape(simd, shape);
         }
         Prototype::restore(simd, self.prototype)
     }
@@ -135,8 +149,8 @@ impl Biquad {
     /// The state is rewritten for a new direct path, so that the output does not change.
     #[simd]
     #[inline(never)]
-    fn reshape<S: Simd>(&mut self, simd: S, controls: Controls) {
-        let prototype = self.prototype(simd, controls, 0);
+    fn reshape<S: Simd>(&mut self, simd: S, shape @ [q, decibels]: [f32; 2]) {
+        let prototype = self.prototype(simd, splat(simd, q), splat(simd, decibels));
         let direct = prototype.direct();
         if direct != self.direct && direct.is_finite() {
             let moved = std::mem::replace(&mut self.direct, direct) - direct;
@@ -145,97 +159,108 @@ impl Biquad {
             }
             self.tuned = [f32::NAN; 4];
         }
-        self.shaped = [controls.values[1], controls.values[2]];
-        self.prototype = prototype.less(self.direct).save();
+        (self.shaped, self.prototype) = (shape, prototype.less(self.direct).save());
     }
 
     #[simd]
     #[inline(never)]
     fn tune<S: Simd>(&mut self, simd: S, controls: Controls) {
-        let cycles = self.cycles(simd, controls, 0);
+        let mut spare = None;
+        let cycles = splat(simd, controls.hertz(simd, DETUNE, &mut spare)[0] * self.period);
         let step = self.split_off_direct(simd, controls).at_any(simd, cycles);
         self.tuned.copy_from_slice(&controls.values[..4]);
         self.scans = cycles[0] < HIGHEST || step.keep[0] == 0.0;
-        // The last lane has the others before it, so its carries are whole.
-        let (plan, last) = (plan(simd, [step; STEPS]), Floats::<S>::LEN - 1);
-        self.plan = Plan {
-            steps: [lane::<S>(&step, last); STEPS],
-            rings: plan.rings.map(|ring| ring.map(|vector| vector[last])),
-            carries: plan.carries.map(|carry| carry.map(|vector| vector[last])),
-        };
+        (self.step, self.ringing) =
+            (Coefficients::lane::<S>(&step, 0), Ringer::steady(simd, &step));
     }
 
-    #[simd]
-    #[inline(never)]
+    #[inline(always)]
     fn sweep<S: Simd>(&mut self, simd: S, work: &mut Work) {
         let controls = work.controls;
-        let mut cycles = Aligned([0.0; BLOCK]);
-        let (mut least, mut most) = (splat(simd, 1.0), splat(simd, 0.0));
+        let mut spare = None;
+        let hertz = controls.hertz(simd, DETUNE, &mut spare);
+        let (mut least, mut most) = (splat(simd, f32::MAX), splat(simd, 0.0));
         for at in strides::<S>() {
-            let vector = self.cycles(simd, controls, at);
-            (least, most) = (least.min(vector), most.max(vector));
-            store(vector, &mut cycles.0, at);
+            (least, most) = (least.min(load(simd, hertz, at)), most.max(load(simd, hertz, at)));
         }
-        let steady = self.split_off_direct(simd, controls);
-        if least.reduce_min() <= LOWEST || most.reduce_max() >= HIGHEST {
+        let (least, most) = (least * self.period, most * self.period);
+        let prototype = self.split_off_direct(simd, controls);
+        if (least.simd_le(LOWEST) | most.simd_ge(HIGHEST)).any_true() {
             return self.filter_by_frames(simd, work);
         }
+        for first in hands::<S>() {
+            let hertz = deal(simd, hertz, first);
+            match (&mut *work.audio, controls.moving & 0b110) {
+                // The usual sweep. Its coefficients are used as they are made, and never stored.
+                ([row], 0) => {
+                    let state = &mut self.states[0];
+                    let mut scan = Scan::begin(simd, deal(simd, row, first), state);
+                    let mut ringer = Ringer::new(simd);
+                    eight_times!(index => {
+                        let step = prototype.at::<false>(simd, hertz[index] * self.period);
+                        ringer.step(index, &step);
+                        scan.step(index, &step, self.direct);
+                    });
+                    collect::<S>(scan.finish(&ringer.finish(), state), row, first);
+                }
+                _ => self.sweep_any(simd, &hertz, first, work),
+            }
+        }
+    }
 
-        for first in (0..BLOCK).step_by(STEPS * Floats::<S>::LEN) {
-            let cycles = deal(simd, &cycles.0, first);
-            let mut steps = [steady.at(simd, cycles[0]); STEPS];
-            if controls.moving & 0b110 == 0 {
-                for step in 1..STEPS {
-                    steps[step] = steady.at(simd, cycles[step]);
-                }
-            } else {
-                let q = deal_param(simd, controls, 1, first);
-                let gain = deal_param(simd, controls, 2, first);
-                for step in 0..STEPS {
-                    let prototype = Prototype::new(simd, self.kind, q[step], gain[step]);
-                    steps[step] = prototype.less(self.direct).at(simd, cycles[step]);
-                }
+    /// Sweeps a hand of any number of channels, while any of the parameters move.
+    #[simd]
+    #[inline(never)]
+    fn sweep_any<S: Simd>(&mut self, simd: S, hertz: &Hand<S>, first: usize, work: &mut Work) {
+        let (controls, mut prototype) = (work.controls, Prototype::restore(simd, self.prototype));
+        let (mut ringer, mut steps) = (Ringer::new(simd), [self.step.splat(simd); STEPS]);
+        let mut shapes = None;
+        if controls.moving & 0b110 != 0 {
+            shapes = Some([1, 2].map(
+                #[inline(always)]
+                |index| match controls.row(index) {
+                    Some(row) => deal(simd, row, first),
+                    None => [splat(simd, controls.values[index]); STEPS],
+                },
+            ));
+        }
+        for (index, step) in steps.iter_mut().enumerate() {
+            if let Some([q, decibels]) = &shapes {
+                prototype = self.prototype(simd, q[index], decibels[index]).less(self.direct);
             }
-            let plan = plan(simd, steps);
-            for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
-                scan(simd, &plan, self.direct, from_mut(state), from_mut(row), first);
-            }
+            *step = prototype.at::<true>(simd, hertz[index] * self.period);
+            ringer.step(index, step);
+        }
+        let ringing = ringer.finish();
+        for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
+            let mut scan = Scan::begin(simd, deal(simd, row, first), state);
+            eight_times!(index => { scan.step(index, &steps[index], self.direct) });
+            collect::<S>(scan.finish(&ringing, state), row, first);
         }
     }
 
     #[simd]
     #[inline(never)]
     fn filter_by_frames<S: Simd>(&mut self, simd: S, work: &mut Work) {
+        let (controls, mut spare) = (work.controls, None);
+        let hertz = controls.hertz(simd, DETUNE, &mut spare);
         for at in strides::<S>() {
-            let cycles = self.cycles(simd, work.controls, at);
+            let prototype =
+                self.prototype(simd, controls.load(simd, 1, at), controls.load(simd, 2, at));
             let steps =
-                self.prototype(simd, work.controls, at).less(self.direct).at_any(simd, cycles);
+                prototype.less(self.direct).at_any(simd, load(simd, hertz, at) * self.period);
             for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
                 let State { mut x1, mut x2, mut y, mut d } = *state;
                 for (n, x) in row[at..at + Floats::<S>::LEN].iter_mut().enumerate() {
-                    let Coefficients { low, band, high, pull, keep } = lane::<S>(&steps, n);
-                    let (outer, middle) = (*x + x2, x1 + x1);
-                    let drive = low * (outer + middle) + band * (*x - x2) + high * (outer - middle);
-                    d = drive + keep * d - pull * y;
+                    let step = Coefficients::lane::<S>(&steps, n);
+                    let drive =
+                        step.level * *x + step.rise * (*x - x1) + step.last_rise * (x1 - x2);
+                    d = drive + step.keep * d - step.pull * y;
                     y += d;
                     (x2, x1, *x) = (x1, *x, y + self.direct * *x);
                 }
                 *state = State { x1, x2, y, d };
             }
         }
-    }
-}
-
-#[inline(always)]
-fn lane<S: Simd>(of: &Coefficients<Floats<S>>, n: usize) -> Coefficients<f32> {
-    let Coefficients { low, band, high, pull, keep } = of;
-    Coefficients { low: low[n], band: band[n], high: high[n], pull: pull[n], keep: keep[n] }
-}
-
-#[inline(always)]
-fn deal_param<S: Simd>(simd: S, of: Controls, index: usize, first: usize) -> [Floats<S>; STEPS] {
-    match of.row(index) {
-        Some(row) => deal(simd, row, first),
-        None => [splat(simd, of.values[index]); STEPS],
     }
 }

@@ -4,6 +4,7 @@
 //! and the envelope are left open, and are chosen here to give about the levels that browsers do.
 
 use super::{FAINT, Outcome, Work};
+use crate::memory::zeros;
 use crate::message::Fault;
 use crate::mix::silence;
 use crate::vector::*;

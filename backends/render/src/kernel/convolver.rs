@@ -3,8 +3,9 @@
 //! The shortest partitions answer within the block. A longer tier's transforms and products are
 //! spread evenly over the blocks that its next input takes to arrive, so no block has a spike.
 
-use super::response::{AHEAD, Response, Spectra, Tier};
+use super::response::{AHEAD, Bins, Response, Spectra, Tier};
 use super::{FAINT, Outcome, Work};
+use crate::memory::{Rows, prefetch_after};
 use crate::message::Fault;
 use crate::mix::silence;
 use crate::vector::*;
@@ -42,9 +43,8 @@ struct Stage {
 }
 
 struct Output {
-    /// For each slice, sums of products for the next few partitions.
-    ahead: Rows,
-    spectrum: Vec<Complex<f32>>,
+    /// Sums of products for the next few partitions.
+    ahead: Spectra,
     coming: Rows,
     playing: Rows,
 }
@@ -96,8 +96,7 @@ impl Stage {
         // Not zeros, whose pages would first be touched on the audio thread.
         let bins = |len| vec![Complex::ONE; len];
         let output = |_| Output {
-            ahead: Rows::new(2 * AHEAD * blocks),
-            spectrum: bins(length),
+            ahead: Spectra::new(length, AHEAD),
             coming: Rows::new(blocks),
             playing: Rows::new(blocks),
         };
@@ -125,14 +124,14 @@ impl Stage {
     ) {
         let (blocks, block) = (tier.transform.length / BLOCK, self.block);
         for ([_, _, arriving], row) in self.inputs.iter_mut().zip(input) {
-            arriving[block] = *row;
+            copy(simd, row, &mut arriving[block]);
         }
         let immediate = blocks == 1;
         if immediate {
             self.take_arrivals(tier);
         }
         self.block += 1;
-        let jobs = self.inputs.len() + blocks + self.outputs.len();
+        let jobs = self.inputs.len() + (self.slices(tier) + 1) * self.outputs.len();
         while self.done < (jobs * self.block).div_ceil(blocks) {
             self.do_job(simd, tier, routes);
             self.done += 1;
@@ -160,84 +159,94 @@ impl Stage {
         self.turn = (self.turn + 1) % AHEAD;
     }
 
-    /// The jobs are a transform for each input, the products for each slice of bins, and an
-    /// inverse transform for each output.
+    #[inline(always)]
+    fn slices(&self, tier: &Tier) -> usize {
+        tier.transform.length / BLOCK / self.history[0].width
+    }
+
+    /// Which of an output's sums is this turn's, in a slice. At zero it is time to work ahead again.
+    /// Slices and outputs take turns at that, which keeps the load even.
+    #[inline(always)]
+    fn phase(&self, output: usize, slice: usize) -> usize {
+        (self.turn + slice + 2 * output) % AHEAD
+    }
+
+    /// The jobs are a transform for each input, and then for each output the products in each slice
+    /// and an inverse transform.
     #[inline(always)]
     fn do_job<S: Simd>(&mut self, simd: S, tier: &Tier, routes: &[Route]) {
-        let (transform, inputs) = (&tier.transform, self.inputs.len());
         if let Some([older, newer, _]) = self.inputs.get(self.done) {
             let (older, newer) = (older.as_flattened(), newer.as_flattened());
-            transform.forward(older, newer, &mut self.bins, &mut self.scratch);
-            self.history[self.done].write(self.newest, &self.bins);
-        } else if let Some(output) = self.done.checked_sub(inputs + transform.length / BLOCK) {
-            let Output { spectrum, coming, .. } = &mut self.outputs[output];
-            transform.inverse(spectrum, coming.as_flattened_mut(), &mut self.scratch);
-        } else {
-            self.multiply(simd, tier, routes, self.done - inputs);
+            tier.transform.forward(older, newer, &mut self.bins, &mut self.scratch);
+            return self.history[self.done].write(self.newest, &self.bins);
         }
+        let (job, slices) = (self.done - self.inputs.len(), self.slices(tier));
+        let (output, slice) = if job <= slices { (0, job) } else { (1, job - slices - 1) };
+        if slice < slices {
+            return self.multiply(simd, tier, routes, output, slice);
+        }
+        let mut bins = std::mem::take(&mut self.bins);
+        self.outputs[output].ahead.read(|slice| self.phase(output, slice), &mut bins);
+        let coming = self.outputs[output].coming.as_flattened_mut();
+        tier.transform.inverse(&mut bins, coming, &mut self.scratch);
+        self.bins = bins;
     }
 
     #[simd]
     #[inline(never)]
-    fn multiply<S: Simd>(&mut self, simd: S, tier: &Tier, routes: &[Route], slice: usize) {
-        for (index, output) in self.outputs.iter_mut().enumerate() {
-            // Slices and outputs take turns to work ahead, which keeps the load even.
-            let phase = (self.turn + slice + 2 * index) % AHEAD;
-            let sums = &mut output.ahead.as_chunks_mut::<2>().0[slice * AHEAD..][..AHEAD];
+    fn multiply<S: Simd>(
+        &mut self,
+        simd: S,
+        tier: &Tier,
+        routes: &[Route],
+        output: usize,
+        slice: usize,
+    ) {
+        let (phase, width) = (self.phase(output, slice), self.history[0].width);
+        let sums = self.outputs[output].ahead.slice_mut(slice);
+        if phase == 0 {
+            silence(sums.as_flattened_mut());
+        }
+        for &(input, channel, _) in routes.iter().filter(|route| route.2 == output) {
+            let (older, newer) = self.history[input].slice(slice).split_at(self.newest * width);
+            let signals = newer.iter().chain(older);
+            let response = tier.spectra[channel].slice(slice);
+            // Working ahead takes the input so far; a later turn adds what came since.
             if phase == 0 {
-                silence(sums.as_flattened_mut());
+                accumulate::<S, AHEAD>(simd, signals, response, width, sums);
+            } else {
+                let since = phase * width;
+                accumulate::<S, 1>(simd, signals.take(since), response, width, &mut sums[since..]);
             }
-            for &(input, channel, _) in routes.iter().filter(|route| route.2 == index) {
-                let (older, newer) = self.history[input].slice(slice).split_at(self.newest);
-                let response = tier.spectra[channel].slice(slice);
-                let signals = newer.iter().chain(older);
-                // Working ahead takes the input so far; a later turn adds what came since.
-                if phase == 0 {
-                    accumulate::<S, AHEAD>(simd, signals, response, sums);
-                } else {
-                    accumulate::<S, 1>(simd, signals.take(phase), response, &mut sums[phase..]);
-                }
-            }
-            let bins = &mut output.spectrum.as_chunks_mut::<BLOCK>().0[slice];
-            join(&sums[phase], bins);
         }
     }
 }
 
-#[inline(always)]
-fn join([real, imaginary]: &[Row; 2], bins: &mut [Complex<f32>; BLOCK]) {
-    for n in 0..BLOCK {
-        bins[n] = Complex::new(real[n], imaginary[n]);
-    }
-}
-
-/// Adds to `totals[k]` the complex product of each signal with the response `k` partitions on.
+/// Adds to the sums for partition `k`, for each `k` under `N`, the complex product of each signal
+/// with the response `k` partitions on. The spectra stream by in the order of memory.
 #[inline(always)]
 fn accumulate<'a, S: Simd, const N: usize>(
     simd: S,
-    signals: impl Iterator<Item = &'a [Row; 2]> + Clone,
-    response: &[[Row; 2]],
-    totals: &mut [[Row; 2]],
+    signals: impl Iterator<Item = &'a Bins>,
+    response: &[Bins],
+    width: usize,
+    sums: &mut [Bins],
 ) {
-    // As many sums as stay in registers; twice as many where there are 32 wide ones.
-    let group = if Floats::<S>::LEN == 16 { 8 / N } else { 4 / N };
-    for first in (0..BLOCK).step_by(group * Floats::<S>::LEN) {
-        let mut sums = [[[splat(simd, 0.0); 2]; N]; 8];
-        for (x, window) in signals.clone().zip(response.windows(N)) {
-            for (index, sums) in sums[..group].iter_mut().enumerate() {
-                let at = first + index * Floats::<S>::LEN;
-                let (a, b) = (load(simd, &x[0], at), load(simd, &x[1], at));
-                for ([real, imaginary], h) in sums.iter_mut().zip(window) {
-                    let (c, d) = (load(simd, &h[0], at), load(simd, &h[1], at));
-                    *real = a.mul_add(c, (-b).mul_add(d, *real));
-                    *imaginary = a.mul_add(d, b.mul_add(c, *imaginary));
+    for (index, x) in signals.enumerate() {
+        let (window, sums) = (&response[index..], &mut sums[index & (width - 1)..]);
+        for k in 0..N {
+            let ([real, imaginary], h) = (&mut sums[k * width], &window[k * width]);
+            for at in strides::<S>() {
+                // A line at a time: the processor drops requests that come in a burst.
+                let soon = 4 * BLOCK + 2 * at..4 * BLOCK + 2 * (at + Floats::<S>::LEN);
+                if N > 1 && k % (N / 2) == 0 {
+                    let stream = if k == 0 { x } else { &window[(N - 1) * width] };
+                    prefetch_after(simd, stream.as_flattened(), soon);
                 }
-            }
-        }
-        for (index, sums) in sums[..group].iter().enumerate() {
-            let at = first + index * Floats::<S>::LEN;
-            for (row, &part) in totals[..N].as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-                store(load(simd, row, at) + part, row, at);
+                let (a, b) = (load(simd, &x[0], at), load(simd, &x[1], at));
+                let (c, d) = (load(simd, &h[0], at), load(simd, &h[1], at));
+                store(a.mul_add(c, (-b).mul_add(d, load(simd, real, at))), real, at);
+                store(a.mul_add(d, b.mul_add(c, load(simd, imaginary, at))), imaginary, at);
             }
         }
     }

@@ -2,19 +2,20 @@
 
 use super::Work;
 use crate::audio::Controls;
+use crate::memory::{Bulk, prefetch_after};
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_graph::BLOCK;
 
-/// The line's first blocks are repeated at its end, so that no steady read has to wrap.
-const MIRRORED: usize = 2;
-
 pub struct Delay {
-    /// For each channel, `blocks` rows and then the mirrored ones.
-    lines: Box<[Rows]>,
+    /// For each channel, `blocks` rows and then the first again, so that no steady read wraps.
+    lines: Box<[Bulk]>,
     blocks: usize,
     sample_rate: f32,
+    /// A steady delay in frames, as a whole number less a fraction, and what that came from.
+    lag: (usize, f32),
+    tuned: (f32, bool),
     /// The last block fed, and the row that it went into.
     fed: Option<u64>,
     head: usize,
@@ -33,9 +34,11 @@ impl Delay {
     pub fn new(max: f64, channels: usize, sample_rate: u32) -> Self {
         let blocks = (max * f64::from(sample_rate)) as usize / BLOCK + 3;
         Self {
-            lines: (0..channels).map(|_| Rows::new(blocks + MIRRORED)).collect(),
+            lines: (0..channels).map(|_| Bulk::new(blocks + 1)).collect(),
             blocks,
             sample_rate: sample_rate as f32,
+            lag: (0, 0.0),
+            tuned: (f32::NAN, false),
             fed: None,
             head: 0,
             stale: false,
@@ -90,12 +93,12 @@ impl Delay {
         }
         for (channel, line) in self.lines.iter_mut().enumerate() {
             let (line, row) = (&mut line[..], input.map_or(&[0.0; BLOCK], |rows| &rows[channel]));
-            line[self.head] = *row;
-            if self.head < MIRRORED {
-                line[self.blocks + self.head] = *row;
+            copy(simd, row, &mut line[self.head]);
+            if self.head == 0 {
+                line.copy_within(..1, self.blocks);
             }
             // A long line is not in the cache, and its next row is needed a whole block from now.
-            prefetch(simd, &line[self.head + 1]);
+            prefetch_after(simd, &line[self.head], 0..BLOCK);
         }
     }
 
@@ -128,13 +131,16 @@ impl Delay {
             return false;
         }
         let (len, origin) = (self.blocks * BLOCK, self.row_at(work.now) * BLOCK);
-        let lines = self.lines.iter().map(|line| line.as_flattened()).zip(work.audio.iter_mut());
         if work.controls.row(0).is_none() {
-            let lag = self.lags(simd, work.controls, 0)[0];
-            let (first, part) = (origin + len - (lag.ceil() as usize).min(len), lag.ceil() - lag);
+            let time = (work.controls.values[0], self.on_cycle);
+            if time != self.tuned {
+                let lag = self.lags(simd, work.controls, 0)[0];
+                (self.tuned, self.lag) = (time, ((lag.ceil() as usize).min(len), lag.ceil() - lag));
+            }
+            let (first, part) = (origin + len - self.lag.0, self.lag.1);
             let first = if first >= len { first - len } else { first };
-            for (line, row) in lines {
-                let (line, next) = line[first..=first + 2 * BLOCK].split_at(BLOCK + 1);
+            for (line, row) in self.lines.iter().zip(work.audio.iter_mut()) {
+                let line = &line.as_flattened()[first..=first + BLOCK];
                 for at in strides::<S>() {
                     let here = load(simd, line, at);
                     let value = match part {
@@ -143,7 +149,7 @@ impl Delay {
                     };
                     store(value, row, at);
                 }
-                prefetch(simd, next);
+                prefetch_after(simd, line, 0..BLOCK + 1);
             }
         } else {
             let (mut indices, mut parts) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
@@ -154,8 +160,8 @@ impl Delay {
                 store(index.min(index - len as u32), &mut indices.0, at);
                 store(lags.ceil() - lags, &mut parts.0, at);
             }
-            for (line, row) in lines {
-                interpolate(simd, line, &indices.0, &parts.0, row);
+            for (line, row) in self.lines.iter().zip(work.audio.iter_mut()) {
+                interpolate(simd, line.as_flattened(), &indices.0, &parts.0, row);
             }
         }
         if self.valid_from > 0 && work.now < self.valid_from + len as u64 {

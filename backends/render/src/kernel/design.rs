@@ -4,14 +4,14 @@
 //! frequencies. With `d` the change in `y` from one frame to the next:
 //!
 //! ```text
-//! drive = low·(x + 2x₁ + x₂) + band·(x - x₂) + high·(x - 2x₁ + x₂)
+//! drive = level·x + rise·(x - x₁) + last_rise·(x₁ - x₂)
 //! d = drive + keep·d₁ - pull·y₁
 //! y = y₁ + d
 //! ```
 //!
 //! `pull` is the usual `1 + a₁ + a₂`, which here is computed without cancellation. The part of the
 //! input that passes straight through is taken out of `y` and added back afterwards. That leaves
-//! `high` at or near zero; otherwise the poles would amplify its rounding into a rumble.
+//! `drive` small at low frequencies; otherwise the poles would amplify its rounding into a rumble.
 
 use crate::vector::{Floats, exp2, splat, tan_pi};
 use fearless_simd::prelude::*;
@@ -20,11 +20,30 @@ use upbeat_graph::node::FilterType;
 
 #[derive(Clone, Copy, Default)]
 pub struct Coefficients<T> {
-    pub low: T,
-    pub band: T,
-    pub high: T,
+    pub level: T,
+    pub rise: T,
+    pub last_rise: T,
     pub pull: T,
     pub keep: T,
+}
+
+impl Coefficients<f32> {
+    #[inline(always)]
+    pub fn lane<S: Simd>(of: &Coefficients<Floats<S>>, n: usize) -> Self {
+        let [level, rise, last_rise] = [of.level[n], of.rise[n], of.last_rise[n]];
+        Self { level, rise, last_rise, pull: of.pull[n], keep: of.keep[n] }
+    }
+
+    #[inline(always)]
+    pub fn splat<S: Simd>(&self, simd: S) -> Coefficients<Floats<S>> {
+        Coefficients {
+            level: splat(simd, self.level),
+            rise: splat(simd, self.rise),
+            last_rise: splat(simd, self.last_rise),
+            pull: splat(simd, self.pull),
+            keep: splat(simd, self.keep),
+        }
+    }
 }
 
 /// An analogue filter's numerator and denominator, from the constant term up.
@@ -103,21 +122,26 @@ impl<S: Simd> Prototype<S> {
         }
     }
 
-    /// The bilinear transform, at a frequency in cycles per frame.
+    /// The bilinear transform, at a frequency in cycles per frame. `HIGH` is whether anything is
+    /// left far above that frequency, which it is not once the direct gain has been taken away.
     #[inline(always)]
-    pub fn at(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
+    pub fn at<const HIGH: bool>(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
         let Self { zeros, poles } = self;
         // These are the half angle's sine and cosine, times a factor that cancels.
         let (sin, cos) = tan_pi(simd, cycles);
         let (low, band, high) = (sin * sin, sin * cos, cos * cos);
-        let (stiffness, damping) = (poles[0] * low, poles[1] * band);
-        let scale = splat(simd, 1.0) / poles[2].mul_add(high, stiffness + damping);
+        let scale = (poles[0].mul_add(low, poles[1].mul_add(band, poles[2] * high))).recip();
+        let (low, band) = (low * scale, band * scale);
+        // The numerator is `low·(x + 2x₁ + x₂) + band·(x - x₂) + high·(x - 2x₁ + x₂)`, with each
+        // term weighted by one of the zeros.
+        let (odd, bend) = (zeros[1] * band, zeros[2] * high * scale);
+        let (rise, last_rise) = if HIGH { (odd + bend, odd - bend) } else { (odd, odd) };
         Coefficients {
-            low: zeros[0] * low * scale,
-            band: zeros[1] * band * scale,
-            high: zeros[2] * high * scale,
-            pull: stiffness * scale * 4.0,
-            keep: (damping * scale).mul_add(-2.0, 1.0),
+            level: low * (zeros[0] * 4.0),
+            rise: low.mul_add(zeros[0] * -3.0, rise),
+            last_rise: low.mul_add(-zeros[0], last_rise),
+            pull: low * (poles[0] * 4.0),
+            keep: band.mul_add(poles[1] * -2.0, 1.0),
         }
     }
 
@@ -125,14 +149,14 @@ impl<S: Simd> Prototype<S> {
     /// and cancel against zeros, so those are written as plain gains.
     #[inline(always)]
     pub fn at_any(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
-        let usual = self.at(simd, cycles);
+        let usual = self.at::<true>(simd, cycles.min(0.5));
         let (bottom, top) = (cycles.simd_le(LOWEST), cycles.simd_ge(0.499_8));
         let level = bottom.select(self.zeros[2] / self.poles[2], self.zeros[0] / self.poles[0]);
         let flat = bottom | top;
         Coefficients {
-            low: flat.select(level * 0.25, usual.low),
-            band: flat.select(level * 0.5, usual.band),
-            high: flat.select(level * 0.25, usual.high),
+            level: flat.select(level, usual.level),
+            rise: flat.select(splat(simd, 0.0), usual.rise),
+            last_rise: flat.select(splat(simd, 0.0), usual.last_rise),
             pull: flat.select(splat(simd, 1.0), usual.pull),
             keep: flat.select(splat(simd, 0.0), usual.keep),
         }

@@ -6,22 +6,30 @@
 use super::sinc::windowed_sinc;
 use crate::vector::*;
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-use std::{ops::Range, sync::OnceLock};
+use std::sync::OnceLock;
 use upbeat_graph::BLOCK;
 
 /// Frames around a jump that are corrected.
 const TAPS: usize = 96;
 /// Corrections between one frame and the next.
 const PHASES: usize = 64;
+/// Bits in a jump's fraction of a frame.
+const FRACTION: u32 = 24;
 /// In cycles for each frame: between 0.42, under which all is kept, and Nyquist.
 const CUT_OFF: f64 = 0.455;
 
-/// Steps of a 32-bit phase for which this is used: 12 Hz to 1 kHz at 48 kHz. Below, the tables have
-/// fewer harmonics than this would give. Above, they are small and there are many jumps.
-pub const STEPS: Range<u32> = 1 << 20..u32::MAX / 48;
+/// Zeros on each side of a correction: as many as the widest vector holds.
+const MARGIN: usize = 16;
+const STRIDE: usize = MARGIN + TAPS;
 
-type Corrections = [[f32; TAPS]; PHASES + 1];
+/// Whether a 32-bit phase's step is one for which this is used: 12 Hz to 1 kHz at 48 kHz. Below,
+/// the tables have fewer harmonics than this would give. Above, they are small and there are many
+/// jumps.
+pub fn suit(step: u32) -> bool {
+    (1 << 20..u32::MAX / 48).contains(&step)
+}
+
+type Corrections = [f32; (PHASES + 1) * STRIDE + MARGIN];
 
 pub struct Edges {
     square: bool,
@@ -36,41 +44,43 @@ impl Edges {
         Self { square, amplitude, corrections: &CORRECTIONS.get_or_init(corrections).0 }
     }
 
-    #[simd]
-    #[inline(never)]
+    #[inline(always)]
     pub fn draw<S: Simd>(&self, simd: S, phase: u32, step: u32, out: &mut Row) {
-        // Room on both sides, for the corrections of jumps just outside the block.
-        let mut line = Aligned([0.0; TAPS + BLOCK + TAPS]);
-        let earliest = phase.wrapping_sub(step.wrapping_mul(TAPS as u32 / 2));
-        self.round_off(simd, earliest ^ 1 << 31, step, -2.0, &mut line.0);
-        if self.square {
-            self.round_off(simd, earliest, step, 2.0, &mut line.0);
-        }
         let mut phases = steps(simd, phase, step);
         for at in strides::<S>() {
-            let ramp = to_floats::<S>(phases) * 2f32.powi(-31);
-            let plain = if self.square { splat(simd, 1.0).copysign(ramp) } else { ramp };
-            store((plain + load(simd, &line.0, TAPS + at)) * self.amplitude, out, at);
+            let ramp = to_floats::<S>(phases) * (self.amplitude * 2f32.powi(-31));
+            let plain = if self.square { splat(simd, self.amplitude).copysign(ramp) } else { ramp };
+            store(plain, out, at);
             phases += step.wrapping_mul(Words::<S>::LEN as u32);
+        }
+        // Jumps just outside the block reach into it.
+        let earliest = phase.wrapping_sub(step.wrapping_mul(TAPS as u32 / 2));
+        self.round_off(simd, earliest ^ 1 << 31, step, -2.0 * self.amplitude, out);
+        if self.square {
+            self.round_off(simd, earliest, step, 2.0 * self.amplitude, out);
         }
     }
 
     /// Adds the correction for a jump wherever the phase wraps. Whole numbers find the frame, so
     /// that it is the very one on which the plain wave jumps.
     #[inline(always)]
-    fn round_off<S: Simd>(&self, simd: S, phase: u32, step: u32, height: f32, line: &mut [f32]) {
+    fn round_off<S: Simd>(&self, simd: S, phase: u32, step: u32, height: f32, out: &mut Row) {
         let (step, mut distance) = (u64::from(step), (1 << 32) - u64::from(phase));
         while distance <= step * (BLOCK + TAPS) as u64 {
-            let frame = distance.div_ceil(step);
-            let late = (frame * step - distance) as f32 / step as f32 * PHASES as f32;
-            let index = (late as usize).min(PHASES - 1);
-            let (before, after) = (&self.corrections[index], &self.corrections[index + 1]);
-            let line = &mut line[frame as usize..][..TAPS];
-            for at in (0..TAPS).step_by(Floats::<S>::LEN) {
-                let first = load(simd, before, at);
-                let correction =
-                    (load(simd, after, at) - first).mul_add(late - index as f32, first);
-                store(correction.mul_add(height, load(simd, line, at)), line, at);
+            // In frames, with a fraction. The jump comes `late` before the first frame after it.
+            let time = (distance << FRACTION).div_ceil(step);
+            let (frame, late) = (time.div_ceil(1 << FRACTION), time.wrapping_neg() as u32);
+            let late = late << (32 - FRACTION);
+            let index = (late >> (32 - PHASES.ilog2())) as usize;
+            let part = (late << PHASES.ilog2() >> 8).cast_signed() as f32;
+            let after = part * (height / (1 << 24) as f32);
+            let before = height - after;
+            let pair = &self.corrections[index * STRIDE..][..2 * STRIDE + MARGIN];
+            for at in strides::<S>() {
+                // A vector that the correction does not reach, on either side, reads the margin.
+                let tap = (STRIDE + at).wrapping_sub(frame as usize).min(STRIDE);
+                let sum = load(simd, pair, tap).mul_add(before, load(simd, out, at));
+                store(load(simd, pair, STRIDE + tap).mul_add(after, sum), out, at);
             }
             distance += 1 << 32;
         }
@@ -85,8 +95,9 @@ fn corrections() -> Aligned<Corrections> {
         let x = (point as f64 + 0.5) / PHASES as f64 - (TAPS / 2) as f64;
         rise.push(rise[point] + windowed_sinc(2.0 * CUT_OFF * x, x / TAPS as f64));
     }
-    Aligned(std::array::from_fn(|phase| {
-        let smooth = |tap| rise[tap * PHASES + phase] / rise[TAPS * PHASES];
-        std::array::from_fn(|tap| (smooth(tap) - f64::from(tap >= TAPS / 2)) as f32)
+    Aligned(std::array::from_fn(|index| {
+        let Some(tap) = (index % STRIDE).checked_sub(MARGIN) else { return 0.0 };
+        let smooth = rise[tap * PHASES + index / STRIDE] / rise[TAPS * PHASES];
+        (smooth - f64::from(tap >= TAPS / 2)) as f32
     }))
 }

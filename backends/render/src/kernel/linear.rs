@@ -1,5 +1,6 @@
 //! Reading a sound in straight lines between its samples.
 
+use crate::memory::prefetch_after;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -9,34 +10,84 @@ use upbeat_graph::BLOCK;
 pub const FRAME: i64 = 1 << 32;
 const TWICE: i64 = 2 * FRAME;
 
-/// Reads a block at evenly spaced places, all well inside the samples.
+/// Reads a block of one or two channels at evenly spaced places, all well inside the samples.
 #[simd]
 #[inline(never)]
-pub fn read_steadily<S: Simd>(simd: S, samples: &[f32], place: i64, step: i64, row: &mut Row) {
-    let (lanes, start) = (Floats::<S>::LEN, (place >> 32) as usize);
-    // Up to twice the speed, all that a vector needs is in two vectors' worth of samples, and a
-    // shuffle picks it out. Places within those have 24 bits of fraction.
-    if let (0..=TWICE, Some(span)) = (step, samples.get(start..start + 2 * BLOCK + 2)) {
-        let offsets = steps(simd, 0, (step >> 8) as u32);
-        for at in strides::<S>() {
-            let first = i64::from(place as u32) + step * at as i64;
-            let window = &span[(first >> 32) as usize..][..2 * lanes + 1];
-            let places = offsets + (first as u32 >> 8);
-            let bytes: S::u8s = ((places >> 24) * 0x0404_0404 + 0x0302_0100).bitcast();
-            let here = load(simd, window, 0).concat_swizzle_dyn(load(simd, window, lanes), bytes);
-            let next =
-                load(simd, window, 1).concat_swizzle_dyn(load(simd, window, lanes + 1), bytes);
-            let parts = to_floats::<S>(places & 0x00ff_ffff) * (1.0 / (1 << 24) as f32);
-            store((next - here).mul_add(parts, here), row, at);
+pub fn read_steadily<S: Simd, const N: usize>(
+    simd: S,
+    channels: [&[f32]; N],
+    place: i64,
+    step: i64,
+    rows: &mut [Row; N],
+) {
+    let (start, mut spans) = ((place >> 32) as usize, [&[0.0; 2 * BLOCK]; N]);
+    for (span, samples) in spans.iter_mut().zip(channels) {
+        match samples[start..].first_chunk() {
+            Some(samples) if (0..=TWICE).contains(&step) => *span = samples,
+            _ => return read_anywhere(simd, &channels, place, step, rows),
         }
-        return;
     }
+    // All that a vector needs is in a window of two vectors' worth of samples. Places within that
+    // have 24 bits of fraction.
+    let (lanes, offsets) = (Floats::<S>::LEN, steps(simd, 0, (step >> 8) as u32));
+    let reach = ((step * BLOCK as i64) >> 32) as usize;
+    for at in strides::<S>() {
+        let first = i64::from(place as u32) + step * at as i64;
+        let (index, fraction) = (((first >> 32) as usize).min(2 * at), first as u32 >> 8);
+        let places = offsets + fraction;
+        let parts = to_floats::<S>(places & 0x00ff_ffff) * (1.0 / (1 << 24) as f32);
+        for (span, row) in spans.iter().zip(&mut *rows) {
+            let window = &span[index..][..2 * lanes];
+            let (here, next) = match has_byte_shuffle(simd) {
+                true => shuffle_pairs(simd, window, places),
+                false => load_pairs(simd, window, fraction, (step >> 8) as u32),
+            };
+            store((next - here).mul_add(parts, here), row, at);
+            prefetch_after(simd, &window[..0], reach..reach + 2 * lanes);
+        }
+    }
+}
+
+/// The samples on each side of each place.
+#[inline(always)]
+fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], places: Words<S>) -> (Floats<S>, Floats<S>) {
+    let (low, high) = (load(simd, window, 0), load(simd, window, Floats::<S>::LEN));
+    let bytes = (places >> 24) * 0x0404_0404 + 0x0302_0100;
+    let (here, next): (S::u8s, S::u8s) = (bytes.bitcast(), (bytes + 0x0404_0404).bitcast());
+    (low.concat_swizzle_dyn(high, here), low.concat_swizzle_dyn(high, next))
+}
+
+/// The same, with one 64-bit load for each place.
+#[inline(always)]
+fn load_pairs<S: Simd>(simd: S, window: &[f32], first: u32, step: u32) -> (Floats<S>, Floats<S>) {
+    let (mut pairs, lanes) = ([[0.0; 2]; 16], Floats::<S>::LEN);
+    for (lane, pair) in pairs[..lanes].iter_mut().enumerate() {
+        let index = ((first + lane as u32 * step) >> 24) as usize;
+        pair.copy_from_slice(&window[index.min(2 * lane)..][..2]);
+    }
+    load(simd, pairs.as_flattened(), 0).deinterleave(load(simd, pairs.as_flattened(), lanes))
+}
+
+#[simd]
+#[inline(never)]
+fn read_anywhere<S: Simd>(simd: S, channels: &[&[f32]], place: i64, step: i64, rows: &mut [Row]) {
     let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
     for (n, (index, fraction)) in indices.0.iter_mut().zip(&mut fractions.0).enumerate() {
         let place = place + step * n as i64;
         (*index, *fraction) = ((place >> 32) as u32, part(place));
     }
-    interpolate(simd, samples, &indices.0, &fractions.0, row);
+    for (samples, row) in channels.iter().zip(rows) {
+        interpolate(simd, samples, &indices.0, &fractions.0, row);
+    }
+}
+
+/// Where there is none, it would be done a byte at a time.
+#[inline(always)]
+fn has_byte_shuffle<S: Simd>(simd: S) -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return simd.level().as_sse4_2().is_some();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    !simd.level().is_fallback()
 }
 
 /// The fraction of a frame in a place.

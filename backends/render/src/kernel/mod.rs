@@ -13,9 +13,10 @@ mod oscillator;
 mod pan;
 mod player;
 mod response;
-mod scan;
+pub mod scan;
 mod shaper;
 mod sinc;
+mod sine;
 mod spatial;
 mod taps;
 mod wavetable;
@@ -37,9 +38,10 @@ pub use taps::Tape;
 pub use wavetable::Wavetable;
 
 use crate::audio::{Controls, Run};
+use crate::memory::Rows;
 use crate::message::Fault;
 use crate::mix::silence;
-use crate::vector::{Row, Rows, load, store, strides};
+use crate::vector::{Row, load, store, strides};
 use fearless_simd::prelude::*;
 use spatial::Listener;
 use std::ops::Range;
@@ -57,7 +59,7 @@ pub enum Kernel {
     Microphone,
     Noise(Noise),
     Oscillator(Oscillator),
-    Player(Box<Player>),
+    Player(Player),
     Filter(Box<Biquad>),
     Iir(Box<Iir>),
     Delay(Box<Delay>),

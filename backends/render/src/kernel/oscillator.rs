@@ -5,6 +5,7 @@
 
 use super::Work;
 use super::edges;
+use super::sine::{CYCLE, Turns, sine};
 use super::wavetable::{Band, Wavetable};
 use crate::mix::{Bus, silence};
 use crate::vector::*;
@@ -12,9 +13,6 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::sync::Arc;
 use upbeat_graph::BLOCK;
-
-/// One cycle of a 32-bit phase.
-const CYCLE: f32 = 4_294_967_296.0;
 
 /// In place of a count of bands: the wave is drawn from its edges.
 const DRAWN: u8 = u8::MAX;
@@ -32,12 +30,14 @@ pub struct Oscillator {
     played: u8,
     /// None for a sine.
     table: Option<Arc<Wavetable>>,
+    turns: Turns,
 }
 
 impl Oscillator {
     pub fn new(table: Option<Arc<Wavetable>>, sample_rate: u32) -> Self {
         let sample_rate = sample_rate as f32;
-        Self { phase: 0, step: 0, tuned: [f32::NAN; 2], sample_rate, bands: 0, played: 0, table }
+        let (tuned, turns) = ([f32::NAN; 2], Turns::default());
+        Self { phase: 0, step: 0, tuned, sample_rate, bands: 0, played: 0, table, turns }
     }
 
     #[inline(always)]
@@ -48,13 +48,13 @@ impl Oscillator {
         }
         let pitch = [work.controls.values[0], work.controls.values[1]];
         if pitch != self.tuned {
-            self.tune(pitch);
+            self.tune(simd, pitch);
         }
         let before = (self.phase, self.played);
         if work.run.has_edges {
             self.start_and_stop(simd, work);
         } else {
-            self.add_to(simd, &mut Bus::new(work.audio), 1.0);
+            self.play(simd, &mut work.audio[0]);
         }
         if work.rehearsal {
             (self.phase, self.played) = before;
@@ -71,45 +71,67 @@ impl Oscillator {
                 self.phase = self.step.wrapping_mul(frames.start as u64).wrapping_neg();
                 self.played = self.bands;
             }
-            let mut whole = [[0.0; BLOCK]];
-            self.add_to(simd, &mut Bus::new(&mut whole), 1.0);
-            work.audio[0][frames.clone()].copy_from_slice(&whole[0][frames]);
+            let mut whole = [0.0; BLOCK];
+            self.play(simd, &mut whole);
+            work.audio[0][frames.clone()].copy_from_slice(&whole[frames]);
         }
     }
 
-    /// Renders a block at the pitch last tuned to.
+    /// Writes a block at the pitch last tuned to, unless that is silent.
     #[simd]
     #[inline(never)]
+    fn play<S: Simd>(&mut self, simd: S, out: &mut Row) {
+        self.add_to(simd, &mut Bus::new(std::slice::from_mut(out)), 1.0);
+    }
+
+    /// Adds a block at the pitch last tuned to.
+    #[inline(always)]
     pub fn add_to<S: Simd>(&mut self, simd: S, bus: &mut Bus, gain: f32) {
         if self.bands > 0 && gain != 0.0 {
-            let mut row = Aligned([0.0; BLOCK]);
-            if self.table.is_none() {
-                let step = (self.step >> 32) as u32;
-                let mut phases = steps(simd, (self.phase >> 32) as u32, step);
-                for at in strides::<S>() {
-                    store(sine(simd, phases), &mut row.0, at);
-                    phases += step.wrapping_mul(Words::<S>::LEN as u32);
-                }
-            } else if (self.played, self.bands) == (DRAWN, DRAWN) {
-                self.draw(simd, &mut row.0);
+            if self.table.is_some() {
+                self.add_wave(simd, bus, gain);
             } else {
-                self.look_up_steady(simd, &mut row.0);
+                let mut row = Aligned([0.0; BLOCK]);
+                self.turns.draw(simd, self.phase, self.step, &mut row.0);
+                bus.add_mono(simd, &row.0, gain);
             }
-            bus.add_mono(simd, &row.0, gain);
         }
         self.phase = self.phase.wrapping_add(self.step.wrapping_mul(BLOCK as u64));
         self.played = self.bands;
     }
 
-    #[cold]
-    fn tune(&mut self, pitch @ [frequency, detune]: [f32; 2]) {
+    #[simd]
+    #[inline(never)]
+    fn add_wave<S: Simd>(&self, simd: S, bus: &mut Bus, gain: f32) {
+        if (self.played, self.bands) == (DRAWN, DRAWN) {
+            let mut row = Aligned([0.0; BLOCK]);
+            self.draw(simd, &mut row.0);
+            return bus.add_mono(simd, &row.0, gain);
+        }
+        let (mut phases, lanes) = (Aligned([0; BLOCK]), steps(simd, 0, (self.step >> 32) as u32));
+        for at in strides::<S>() {
+            // Each vector starts from the full phase: high harmonics would magnify a drift.
+            let first = self.phase.wrapping_add(self.step.wrapping_mul(at as u64));
+            store(lanes + (first >> 32) as u32, &mut phases.0, at);
+        }
+        let mut row = Aligned([0.0; BLOCK]);
+        self.look_up(simd, &phases.0, [self.played, self.bands], &mut row.0);
+        bus.add_mono(simd, &row.0, gain);
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn tune<S: Simd>(&mut self, simd: S, pitch @ [frequency, detune]: [f32; 2]) {
         let hertz = f64::from(frequency) * (f64::from(detune) / 1_200.0).exp2();
         let cycles = (hertz / f64::from(self.sample_rate)).clamp(-0.5, 0.5);
         self.step = (cycles * f64::from(CYCLE) * f64::from(CYCLE)) as i64 as u64;
         (self.tuned, self.bands) = (pitch, self.bands_at(cycles.abs() as f32));
-        let has_edges = self.table.as_ref().is_some_and(|table| table.edges.is_some());
-        if has_edges && edges::STEPS.contains(&((self.step >> 32) as u32)) {
-            self.bands = DRAWN;
+        match &self.table {
+            None => self.turns = Turns::new(simd, self.step),
+            Some(table) if table.edges.is_some() && edges::suit((self.step >> 32) as u32) => {
+                self.bands = DRAWN;
+            }
+            Some(_) => {}
         }
     }
 
@@ -124,38 +146,21 @@ impl Oscillator {
         }
     }
 
-    #[simd]
-    #[inline(never)]
-    fn look_up_steady<S: Simd>(&self, simd: S, out: &mut Row) {
-        let (mut phases, lanes) = (Aligned([0; BLOCK]), steps(simd, 0, (self.step >> 32) as u32));
-        for at in strides::<S>() {
-            // Each vector starts from the full phase: high harmonics would magnify a drift.
-            let first = self.phase.wrapping_add(self.step.wrapping_mul(at as u64));
-            store(lanes + (first >> 32) as u32, &mut phases.0, at);
-        }
-        self.look_up(simd, &phases.0, [self.played, self.bands], out);
-    }
-
     /// Renders a block in which the pitch moves.
     #[simd]
     #[inline(never)]
     fn sweep<S: Simd>(&mut self, simd: S, work: &mut Work) {
         let (controls, out) = (work.controls, &mut work.audio[0]);
-        let mut scale = CYCLE / self.sample_rate;
-        if controls.row(1).is_none() && controls.values[1] != 0.0 {
-            scale *= (controls.values[1] / 1_200.0).exp2().min(1e30);
-        }
-        let (mut phases, mut speeds) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
+        let (scale, mut spare) = (CYCLE / self.sample_rate, None);
+        let hertz = controls.hertz(simd, 1, &mut spare);
+        let mut phases = Aligned([0; BLOCK]);
         let mut phase = Words::<S>::splat(simd, (self.phase >> 32) as u32);
         let mut fastest = splat(simd, 0.0);
         for at in strides::<S>() {
-            let mut speed = controls.load(simd, 0, at) * scale;
-            if let Some(detune) = controls.row(1) {
-                speed *= exp2(simd, load(simd, detune, at) * (1.0 / 1_200.0));
-            }
-            store(speed, &mut speeds.0, at);
+            let speed = load(simd, hertz, at) * scale;
             fastest = fastest.max(speed.abs());
-            let step = to_words::<S>(speed.max(-FASTEST).min(FASTEST).round_ties_even());
+            // A step that is out of range becomes half a cycle, one way or the other.
+            let step = to_words::<S>(speed.round_ties_even());
             let mut sums = step;
             for level in 0..Words::<S>::LEN.ilog2() as usize {
                 sums += shift_up(sums, level, 0);
@@ -171,18 +176,18 @@ impl Oscillator {
                 (phase, fresh) = (phase.wrapping_sub(origin), true);
             }
         }
-        let fastest = fastest.reduce_max();
-        // The band is chosen for the highest pitch in the block that is heard at all.
-        let bands = self.bands_at(fastest.min(FASTEST) / CYCLE);
+        let mut bands = 1;
         if self.table.is_some() {
+            // The band is chosen for the highest pitch in the block that is heard at all.
+            bands = self.bands_at(fastest.reduce_max().min(FASTEST) / CYCLE);
             self.look_up(simd, &phases.0, [if fresh { bands } else { self.played }, bands], out);
         } else {
             for at in strides::<S>() {
                 store(sine(simd, load_words(simd, &phases.0, at)), out, at);
             }
         }
-        if fastest > FASTEST {
-            let too_high = out.iter_mut().zip(speeds.0).filter(|(_, speed)| speed.abs() > FASTEST);
+        if fastest.simd_gt(FASTEST).any_true() {
+            let too_high = out.iter_mut().zip(hertz).filter(|(_, hz)| hz.abs() * scale > FASTEST);
             too_high.for_each(|(sample, _)| *sample = 0.0);
         }
         work.run.mask(work.audio);
@@ -192,7 +197,8 @@ impl Oscillator {
     }
 
     /// Reads the table. A change of band fades over the block, so that a glide does not tick.
-    #[inline(always)]
+    #[simd]
+    #[inline(never)]
     fn look_up<S: Simd>(&self, simd: S, phases: &Phases, [old, new]: [u8; 2], out: &mut Row) {
         let Some(table) = &self.table else { return };
         match new {
@@ -219,11 +225,6 @@ impl Oscillator {
 
 /// The greatest step that is under half a cycle, with a margin for rounding.
 const FASTEST: f32 = CYCLE / 2.0 - 512.0;
-
-#[inline(always)]
-fn sine<S: Simd>(simd: S, phases: Words<S>) -> Floats<S> {
-    sin_pi(simd, to_floats::<S>(phases) * (2.0 / CYCLE))
-}
 
 #[simd]
 #[inline(never)]

@@ -10,10 +10,11 @@ use crate::mix::silence;
 use crate::vector::Row;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use std::{ops::Range, sync::Arc};
+use std::{array::from_mut, ops::Range, sync::Arc};
 use upbeat_graph::{BLOCK, node::Loop, shared::Sound};
 
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 struct Head {
     place: i64,
     /// Whether it has been inside the loop, which then holds it in both directions.
@@ -21,12 +22,14 @@ struct Head {
     ended: bool,
 }
 
+/// What [`Player::verbatim`] reads comes first, to share one cache line.
 #[repr(C)]
 pub struct Player {
-    head: Head,
-    /// How many of the next blocks are just the sound's own samples, if its pitch holds.
-    verbatim: u32,
+    /// The output's frames for which it just passes on the sound's samples, if its pitch holds.
+    /// Until it is next run, `head` stays at the first of them.
+    verbatim: Range<u64>,
     sound: Sound,
+    head: Head,
     /// What the place gains each frame, at the rate and detune in `tuned`.
     step: i64,
     tuned: [f32; 2],
@@ -37,7 +40,7 @@ pub struct Player {
     /// The sound's frames for each of the output's.
     ratio: f64,
     /// For each frame of this block on which it starts, the sound's frame to start from.
-    cues: [u32; BLOCK],
+    cues: Box<[u32; BLOCK]>,
 }
 
 impl Player {
@@ -54,7 +57,7 @@ impl Player {
         };
         Self {
             head: Head::default(),
-            verbatim: 0,
+            verbatim: 0..0,
             step: 0,
             tuned: [f32::NAN; 2],
             span: if span.is_empty() { 0..length } else { span },
@@ -62,7 +65,7 @@ impl Player {
             ratio: rate / f64::from(sample_rate),
             sound,
             sinc,
-            cues: [0; BLOCK],
+            cues: Box::new([0; BLOCK]),
         }
     }
 
@@ -93,33 +96,24 @@ impl Player {
         self.step == FRAME && self.head.place as u32 == 0
     }
 
-    /// Whether the next block is just the sound's own samples, given that the pitch has not changed.
+    /// A block's left and right, if they are just the sound's own samples and the pitch has not
+    /// changed. A mono sound is both. Taking them stands in for [`Self::process`].
     #[inline(always)]
-    pub fn is_verbatim(&self) -> bool {
-        self.verbatim > 0
-    }
-
-    /// Moves past such a block.
-    #[inline(always)]
-    pub fn skip(&mut self) {
-        self.verbatim -= 1;
-        self.head.place += FRAME * BLOCK as i64;
-    }
-
-    /// The left and right of the block just skipped. A mono sound is both.
-    #[inline(always)]
-    pub fn skipped(&self) -> Option<[&Row; 2]> {
-        let end = (self.head.place >> 32) as usize;
-        let left = self.sound.channel(0).get(..end)?.last_chunk()?;
-        Some([left, self.sound.channel(1).get(..end).and_then(<[_]>::last_chunk).unwrap_or(left)])
+    pub fn verbatim(&self, now: u64) -> Option<[&Row; 2]> {
+        let since = (now < self.verbatim.end).then(|| now - self.verbatim.start)?;
+        let first = (self.head.place >> 32) as usize + since as usize;
+        let block = |channel| self.sound.channel(channel).get(first..first + BLOCK)?.first_chunk();
+        let left = block(0)?;
+        Some([left, block(1).unwrap_or(left)])
     }
 
     #[simd]
     #[inline(never)]
     pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
         self.tune([work.controls.values[0], work.controls.values[1]]);
+        let taken = std::mem::take(&mut self.verbatim);
+        self.head.place += (work.now.min(taken.end) - taken.start) as i64 * FRAME;
         let before = self.head;
-        self.verbatim = 0;
         if self.head.ended && !work.run.has_edges {
             return false;
         } else if work.run.has_edges || !self.is_plain() {
@@ -132,7 +126,8 @@ impl Player {
         if work.rehearsal {
             self.head = before;
         } else if self.is_on_samples() && self.is_plain() && self.head.looping {
-            self.verbatim = ((self.span.end - self.head.place) / FRAME) as u32 / BLOCK as u32;
+            let (next, left) = (work.now + BLOCK as u64, (self.span.end - self.head.place) / FRAME);
+            self.verbatim = next..next + (left - left % BLOCK as i64) as u64;
         }
         true
     }
@@ -140,12 +135,21 @@ impl Player {
     #[inline(always)]
     fn play_plain<S: Simd>(&self, simd: S, audio: &mut [Row]) {
         let (place, step) = (self.head.place, self.step);
-        for (channel, row) in audio.iter_mut().enumerate() {
-            let samples = self.sound.channel(channel);
-            match samples[(place >> 32) as usize..].first_chunk() {
-                Some(block) if self.is_on_samples() => *row = *block,
-                _ => read_steadily(simd, samples, place, step, row),
+        if self.is_on_samples() {
+            for (channel, row) in audio.iter_mut().enumerate() {
+                row.copy_from_slice(
+                    &self.sound.channel(channel)[(place >> 32) as usize..][..BLOCK],
+                );
             }
+            return;
+        }
+        let (pairs, odd) = audio.as_chunks_mut::<2>();
+        for (index, rows) in pairs.iter_mut().enumerate() {
+            let channels = [self.sound.channel(2 * index), self.sound.channel(2 * index + 1)];
+            read_steadily(simd, channels, place, step, rows);
+        }
+        if let [row] = odd {
+            read_steadily(simd, [self.sound.channel(2 * pairs.len())], place, step, from_mut(row));
         }
     }
 

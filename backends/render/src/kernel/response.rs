@@ -1,8 +1,9 @@
 //! An impulse response, cut into partitions that grow longer towards its tail.
 
-use crate::vector::{Row, Rows};
+use crate::memory::Bulk;
+use crate::vector::Row;
 use rustfft::{Fft, FftPlanner, num_complex::Complex};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use upbeat_graph::BLOCK;
 
 /// Partition lengths. Each tier but the first begins two of its own partitions into the response:
@@ -13,6 +14,10 @@ const LENGTHS: [usize; 3] = [BLOCK, 8 * BLOCK, 64 * BLOCK];
 /// many partitions of output, as far as their input is known.
 pub const AHEAD: usize = 4;
 
+/// Memory is slow to begin each run and quick after that, so slices are as wide as lets the sums
+/// for one stay in the first-level cache.
+const WIDEST_SLICE: usize = 2;
+
 pub struct Response {
     pub channels: usize,
     pub frames: usize,
@@ -21,7 +26,7 @@ pub struct Response {
 
 /// The partitions of one length.
 pub struct Tier {
-    pub transform: Transform,
+    pub transform: &'static Transform,
     pub partitions: usize,
     /// For each channel, with enough silent partitions at the end to work ahead into.
     pub spectra: Vec<Spectra>,
@@ -29,7 +34,8 @@ pub struct Tier {
 
 impl Response {
     pub fn new(channels: &[Vec<f32>]) -> Self {
-        let (frames, mut planner) = (channels[0].len(), FftPlanner::new());
+        static TRANSFORMS: [OnceLock<Transform>; 3] = [const { OnceLock::new() }; 3];
+        let frames = channels[0].len();
         let (mut tiers, mut start) = (Vec::new(), 0);
         for (index, length) in LENGTHS.into_iter().enumerate() {
             // A further tier pays for its transforms only if it has a few partitions.
@@ -38,7 +44,7 @@ impl Response {
                 _ => frames,
             };
             if start < end {
-                let transform = Transform::new(length, &mut planner);
+                let transform = TRANSFORMS[index].get_or_init(|| Transform::new(length));
                 let spectra = channels.iter().map(|channel| transform.cut(&channel[start..end]));
                 let (spectra, partitions) = (spectra.collect(), (end - start).div_ceil(length));
                 tiers.push(Tier { transform, partitions, spectra });
@@ -49,34 +55,66 @@ impl Response {
     }
 }
 
-/// The spectra of some partitions, in slices of `BLOCK` bins: a row of real parts, then one of
-/// imaginary. The same slice of every partition lies together, as that is how they are read.
+/// `BLOCK` bins of a spectrum: a row of real parts, then one of imaginary.
+pub type Bins = [Row; 2];
+
+/// The spectra of some partitions, cut into slices. The same slice of every partition lies
+/// together, as that is how they are read.
 pub struct Spectra {
-    rows: Rows,
+    rows: Bulk,
     partitions: usize,
+    /// The [`Bins`] in a slice of one partition.
+    pub width: usize,
 }
 
 impl Spectra {
     pub fn new(length: usize, partitions: usize) -> Self {
-        Self { rows: Rows::new(2 * length / BLOCK * partitions), partitions }
+        let width = WIDEST_SLICE.min(length / BLOCK);
+        Self { rows: Bulk::new(2 * length / BLOCK * partitions), partitions, width }
     }
 
     #[inline(always)]
-    pub fn write(&mut self, partition: usize, bins: &[Complex<f32>]) {
-        let pairs = self.rows.as_chunks_mut::<2>().0;
-        for (index, slice) in bins.as_chunks::<BLOCK>().0.iter().enumerate() {
-            split(slice, &mut pairs[index * self.partitions + partition]);
+    pub fn slice(&self, index: usize) -> &[Bins] {
+        let len = self.partitions * self.width;
+        &self.rows.as_chunks().0[index * len..][..len]
+    }
+
+    #[inline(always)]
+    pub fn slice_mut(&mut self, index: usize) -> &mut [Bins] {
+        let len = self.partitions * self.width;
+        &mut self.rows.as_chunks_mut().0[index * len..][..len]
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, partition: usize, spectrum: &[Complex<f32>]) {
+        let width = self.width;
+        for (index, from) in spectrum.as_chunks().0.chunks(width).enumerate() {
+            for (from, to) in from.iter().zip(&mut self.slice_mut(index)[partition * width..]) {
+                split(from, to);
+            }
         }
     }
 
+    /// Reads each slice from the partition that is named for it.
     #[inline(always)]
-    pub fn slice(&self, index: usize) -> &[[Row; 2]] {
-        &self.rows.as_chunks().0[index * self.partitions..][..self.partitions]
+    pub fn read(&self, partition: impl Fn(usize) -> usize, spectrum: &mut [Complex<f32>]) {
+        for (index, to) in spectrum.as_chunks_mut().0.chunks_mut(self.width).enumerate() {
+            for (from, to) in self.slice(index)[partition(index) * self.width..].iter().zip(to) {
+                join(from, to);
+            }
+        }
     }
 }
 
 #[inline(always)]
-fn split(bins: &[Complex<f32>; BLOCK], [real, imaginary]: &mut [Row; 2]) {
+fn join([real, imaginary]: &Bins, bins: &mut [Complex<f32>; BLOCK]) {
+    for n in 0..BLOCK {
+        bins[n] = Complex::new(real[n], imaginary[n]);
+    }
+}
+
+#[inline(always)]
+fn split(bins: &[Complex<f32>; BLOCK], [real, imaginary]: &mut Bins) {
     for n in 0..BLOCK {
         (real[n], imaginary[n]) = (bins[n].re, bins[n].im);
     }
@@ -97,7 +135,8 @@ pub struct Transform {
 }
 
 impl Transform {
-    fn new(length: usize, planner: &mut FftPlanner<f32>) -> Self {
+    fn new(length: usize) -> Self {
+        let mut planner = FftPlanner::new();
         let turn = |n| (std::f64::consts::FRAC_PI_2 * n as f64 / length as f64).sin_cos();
         let (sines, cosines) =
             (0..length).map(turn).map(|(sin, cos)| (sin as f32, cos as f32)).unzip();

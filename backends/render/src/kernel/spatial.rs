@@ -6,9 +6,11 @@
 use super::Work;
 use super::pan::{Gains, apply, apply_steady, lean};
 use crate::audio::Controls;
-use crate::vector::{Floats, Rows, acos_pi, exp2, load, log2, splat, store, strides};
+use crate::memory::Rows;
+use crate::vector::{Aligned, Floats, Row, acos_pi, exp2, load, log2, splat, store, strides};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
+use upbeat_graph::BLOCK;
 use upbeat_graph::node::{DistanceModel, Space};
 
 type Point<S> = [Floats<S>; 3];
@@ -49,12 +51,6 @@ impl Listener {
         }
         (self.moving, self.version) = (controls.moving != 0, self.version + 1);
     }
-
-    #[inline(always)]
-    fn point<S: Simd>(&self, simd: S, first: usize, at: usize) -> Point<S> {
-        let rows = &self.rows[first..first + 3];
-        [load(simd, &rows[0], at), load(simd, &rows[1], at), load(simd, &rows[2], at)]
-    }
 }
 
 pub struct Spatial {
@@ -90,10 +86,18 @@ impl Spatial {
     pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
         let ([left, right], true) = (&mut *work.audio, work.sounding) else { return false };
         let (controls, listener) = (work.controls, &work.surroundings.listener);
-        let stereo = work.channels == 2;
+        let (frame, stereo) = (&listener.rows[..9], work.channels == 2);
         if controls.moving != 0 || listener.moving {
+            // In two passes, so that one vector's square roots overlap with the next's.
+            let mut bearings = Aligned([[0.0; BLOCK]; 3]);
             for at in strides::<S>() {
-                let gains = self.gains(simd, controls, listener, stereo, at);
+                let bearing = self.bearing(simd, controls, frame, at);
+                for (row, vector) in bearings.0.iter_mut().zip(bearing) {
+                    store(vector, row, at);
+                }
+            }
+            for at in strides::<S>() {
+                let gains = gains(simd, load_point(simd, &bearings.0, at), stereo);
                 apply(simd, gains, stereo, left, right, at);
             }
             return true;
@@ -101,22 +105,23 @@ impl Spatial {
         if controls.values[..6] != self.tuned.0 || listener.version != self.tuned.1 {
             self.tuned.0.copy_from_slice(&controls.values[..6]);
             self.tuned.1 = listener.version;
-            self.gains = self.gains(simd, controls, listener, stereo, 0).map(|gain| gain[0]);
+            let bearing = self.bearing(simd, controls, frame, 0);
+            self.gains = gains(simd, bearing, stereo).map(|gain| gain[0]);
         }
         apply_steady(simd, self.gains, stereo, left, right);
         true
     }
 
+    /// How far the source is to the listener's right and front, and its level there.
     #[inline(always)]
-    fn gains<S: Simd>(
+    fn bearing<S: Simd>(
         &self,
         simd: S,
         controls: Controls,
-        listener: &Listener,
-        stereo: bool,
+        listener: &[Row],
         at: usize,
-    ) -> Gains<Floats<S>> {
-        let (source, ear) = (point(simd, controls, 0, at), listener.point(simd, 0, at));
+    ) -> [Floats<S>; 3] {
+        let (source, ear) = (point(simd, controls, 0, at), load_point(simd, &listener[..3], at));
         let offset = [source[0] - ear[0], source[1] - ear[1], source[2] - ear[2]];
         let distance = dot::<S>(offset, offset).sqrt();
         let mut level = self.attenuation(simd, distance);
@@ -127,19 +132,10 @@ impl Spatial {
             let part = dot::<S>(facing, facing).simd_gt(0.0).select(part, splat(simd, 0.0));
             level *= part.mul_add(outside - 1.0, 1.0);
         }
-        let right = dot::<S>(offset, listener.point(simd, 3, at));
+        let right = dot::<S>(offset, load_point(simd, &listener[3..6], at));
         // A source with no bearing, such as one overhead, counts as straight ahead.
-        let front = dot::<S>(offset, listener.point(simd, 6, at)).abs() + TINY;
-        let (side, leftward) = (right.abs(), right.simd_le(0.0));
-        let radius = side.mul_add(side, front * front).sqrt();
-        if stereo {
-            let gains = lean::<S>(simd, leftward, side / radius, front / radius);
-            return [gains[0] * level, gains[1] * level, gains[2] * level, gains[3] * level];
-        }
-        // The two gains are in the ratio of `radius + side` to `front`, and their squares sum to 1.
-        let scale = level / (radius * (radius + side) * 2.0).sqrt();
-        let (near, far) = ((radius + side) * scale, front * scale);
-        [leftward.select(near, far), leftward.select(far, near), level, level]
+        let front = dot::<S>(offset, load_point(simd, &listener[6..], at)).abs() + TINY;
+        [right, front, level]
     }
 
     #[inline(always)]
@@ -158,6 +154,29 @@ impl Spatial {
             _ => splat(simd, near) / (distance.max(near) - near).mul_add(rolloff, near),
         }
     }
+}
+
+#[inline(always)]
+fn gains<S: Simd>(
+    simd: S,
+    [right, front, level]: [Floats<S>; 3],
+    stereo: bool,
+) -> Gains<Floats<S>> {
+    let (side, leftward) = (right.abs(), right.simd_le(0.0));
+    let radius = side.mul_add(side, front * front).sqrt();
+    if stereo {
+        let gains = lean::<S>(simd, leftward, side / radius, front / radius);
+        return [gains[0] * level, gains[1] * level, gains[2] * level, gains[3] * level];
+    }
+    // The two gains are in the ratio of `radius + side` to `front`, and their squares sum to 1.
+    let scale = level / (radius * (radius + side) * 2.0).sqrt();
+    let (near, far) = ((radius + side) * scale, front * scale);
+    [leftward.select(near, far), leftward.select(far, near), level, level]
+}
+
+#[inline(always)]
+fn load_point<S: Simd>(simd: S, rows: &[Row], at: usize) -> Point<S> {
+    [load(simd, &rows[0], at), load(simd, &rows[1], at), load(simd, &rows[2], at)]
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 use crate::patch::*;
 use upbeat_graph::instruction::Move;
-use upbeat_graph::node::Kind;
+use upbeat_graph::{node::Kind, score::Score};
+use upbeat_render::Bounce;
 
 fn seconds(frames: f64) -> f32 {
     (frames / f64::from(RATE)) as f32
@@ -81,4 +82,43 @@ fn a_line_that_has_fallen_silent_replays_nothing_when_it_wakes() {
     input[6_001..6_701].copy_from_slice(&burst);
     let output = through(&input, Kind::Delay { max: 0.02 }, &[seconds(900.0)]);
     assert_follows(&output, 0.0, |n| read(&input, n as f64 - 900.0));
+}
+
+#[test]
+fn a_score_sounds_the_same_with_its_lines_cut_to_fit() {
+    let changes = [
+        r#""op":"set","node":"d","param":"time","value":0.004"#,
+        r#""op":"ramp","node":"d","param":"time","value":0.09,"duration":0.01"#,
+        r#""op":"approach","node":"d","param":"time","value":0.09,"time_constant":0.01"#,
+        r#""op":"curve","node":"d","param":"time","values":[0,0.09,0.002],"duration":0.05"#,
+        r#""op":"set","node":"d","param":"time","value":7"#,
+        r#""op":"connect","from":"offset","to":"d","param":"time""#,
+    ];
+    for change in changes {
+        let score: Score = format!(
+            r#"{{"upbeat":1,"sample_rate":48000,"channels":1}}
+            {{"at":0,"op":"create","node":"tone","kind":"oscillator","frequency":123}}
+            {{"at":0,"op":"create","node":"offset","kind":"oscillator","frequency":3}}
+            {{"at":0,"op":"create","node":"d","kind":"delay","channels":1,"max":0.2,"time":0.01}}
+            {{"at":0,"op":"connect","from":"tone","to":"d"}}
+            {{"at":0,"op":"connect","from":"d","to":"speaker"}}
+            {{"at":0,"op":"start","node":"tone"}}
+            {{"at":0,"op":"start","node":"offset"}}
+            {{"at":0.3,{change}}}"#
+        )
+        .parse()
+        .unwrap();
+        let mut whole = Bounce::new(score.format());
+        whole.submit(&Vec::from_iter(score.instructions())).unwrap();
+        let expected = next(&mut whole, 24_000);
+        assert!(peak(&expected[20_000..]) > 0.5);
+        assert!(next(&mut Bounce::from_score(&score), 24_000) == expected, "{change}");
+    }
+}
+
+#[test]
+fn a_line_of_megabytes_is_as_exact_as_a_short_one() {
+    let input = noise(1, 9_000);
+    let output = through(&input, Kind::Delay { max: 8.0 }, &[seconds(3_000.0)]);
+    assert_follows(&output, 0.0, |n| read(&input, n as f64 - 3_000.0));
 }

@@ -86,6 +86,39 @@ fn coefficients_follow_moving_parameters_on_every_frame() {
 }
 
 #[test]
+fn filters_in_a_row_are_each_one_after_the_other_however_they_are_tapped_or_moved() {
+    let (mut inputs, frames) = ([1, 2, 3].map(|seed| noise(seed, 5_000)), 9_000);
+    for (channels, tap) in [(1, None), (2, None), (3, None), (2, Some(4))] {
+        let mut patch = Patch::default();
+        let mut last = patch.play(&Vec::from_iter(inputs[..channels].iter().map(Vec::as_slice)));
+        let mut expected = inputs.clone().map(|input| [input, vec![0.0; frames - 5_000]].concat());
+        for stage in 0..11 {
+            let kind = [Peaking, Lowshelf, Allpass, Highshelf][stage % 4];
+            let values = [200.0 + 700.0 * stage as f32, 2.0, 6.0 - stage as f32, 0.0];
+            let filter = patch.at(0).node(Kind::Filter(kind), channels, &values);
+            patch.chain(&[std::mem::replace(&mut last, filter), filter]);
+            if tap == Some(stage) {
+                let mute = patch.gain(0.0);
+                patch.chain(&[filter, mute, SPEAKER]);
+            }
+            if stage == 7 {
+                patch.at(2_000).change(filter, 0, Move::Set(900.0));
+            }
+            let params = |n| match values.map(f64::from) {
+                [_, q, decibels, cents] if stage == 7 && n >= 2_000 => [900.0, q, decibels, cents],
+                values => values,
+            };
+            expected = expected.map(|signal| reference(kind, &signal, params));
+        }
+        let sound = patch.at(0).chain(&[last, SPEAKER]).render(channels, frames);
+        for (got, expected) in sound.iter().zip(&expected) {
+            assert_within_decibels(got, expected, 80.0, &format!("{channels} channels"));
+        }
+        inputs.rotate_left(1);
+    }
+}
+
+#[test]
 fn at_zero_and_nyquist_and_with_no_q_a_filter_is_a_plain_gain() {
     let (input, boost) = (noise(3, 1_000), 10f32.powf(6.0 / 20.0));
     let check = |kind, hertz, q, gain: f32| {

@@ -1,0 +1,103 @@
+//! Steady filters in a row, such as an equaliser's. The signal stays in registers from the first
+//! to the last, in the order that their scans need.
+
+use super::graph::Graph;
+use super::node::NONE;
+use super::param::Controls;
+use crate::kernel::{Biquad, Kernel, scan};
+use crate::message::{Fault, Slot};
+use crate::mix::{Bus, silence};
+use crate::vector::{Row, splat};
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+const LONGEST: usize = 8;
+
+impl Graph {
+    /// Runs a steady filter, with those that lead only into it.
+    #[simd]
+    #[inline(never)]
+    pub fn run_cascade<S: Simd>(
+        &mut self,
+        simd: S,
+        last: Slot,
+        audio: &mut [Row],
+        scratch: &mut [Row],
+        depth: usize,
+    ) -> bool {
+        let (mut slots, mut first) = ([last; LONGEST], LONGEST - 1);
+        while first > 0
+            && let Some(slot) = self.steady_filter_before(simd, slots[first], depth)
+        {
+            first -= 1;
+            slots[first] = slot;
+        }
+        let (slots, mut bus) = (&slots[first..], Bus::new(audio));
+        self.gather(simd, self.nodes[slots[0] as usize].inputs, 1.0, &mut bus, scratch, depth);
+        if !bus.sounding {
+            if slots.iter().all(|&slot| self.biquad(slot).asleep) {
+                return false;
+            }
+            silence(audio);
+        }
+        let channels = audio.len();
+        let (pairs, odd) = audio.as_chunks_mut::<2>();
+        for (index, rows) in pairs.iter_mut().enumerate() {
+            self.scan_through(simd, slots, 2 * index, rows);
+        }
+        if let [row] = odd {
+            self.scan_through(simd, slots, channels - 1, std::array::from_mut(row));
+        }
+        let mut sound = true;
+        for &slot in slots {
+            // Those after an overload are cleared too, but it is not their fault.
+            if !self.biquad(slot).settle() && std::mem::take(&mut sound) {
+                self.report(slot, Fault::Overload);
+            }
+        }
+        sound
+    }
+
+    #[inline(always)]
+    fn steady_filter_before<S: Simd>(&mut self, simd: S, slot: Slot, depth: usize) -> Option<Slot> {
+        let to = &self.nodes[slot as usize];
+        let link = self.links.get(to.inputs as usize)?;
+        if link.inward.next != NONE || to.unlike_inputs > 0 || !self.is_calm(link, depth) {
+            return None;
+        }
+        let node = &mut self.nodes[link.from as usize];
+        let Kernel::Filter(biquad) = &mut node.kernel else { return None };
+        let controls = Controls { values: &node.values, moving: 0, rows: &[] };
+        biquad.is_steady(simd, controls).then_some(link.from)
+    }
+
+    #[inline(always)]
+    fn scan_through<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        slots: &[Slot],
+        channel: usize,
+        rows: &mut [Row; N],
+    ) {
+        for first in scan::hands::<S>() {
+            let mut hands = [[splat(simd, 0.0); scan::STEPS]; N];
+            for (hand, row) in hands.iter_mut().zip(&*rows) {
+                *hand = scan::deal(simd, row, first);
+            }
+            for &slot in slots {
+                self.biquad(slot).scan_steadily(simd, channel, &mut hands);
+            }
+            for (hand, row) in hands.iter().zip(&mut *rows) {
+                scan::collect::<S>(*hand, row, first);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn biquad(&mut self, slot: Slot) -> &mut Biquad {
+        match &mut self.nodes[slot as usize].kernel {
+            Kernel::Filter(biquad) => biquad,
+            _ => unreachable!("a cascade holds only filters"),
+        }
+    }
+}
