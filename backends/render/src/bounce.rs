@@ -9,6 +9,23 @@ const STRIDE: usize = 16 * BLOCK;
 const MOST_WARNINGS: usize = 1_000;
 
 /// Renders offline, on the caller's thread and as fast as it can.
+///
+/// It plays instructions. To render a scene, use [`Offline`](crate::Offline).
+///
+/// ```
+/// # use upbeat_graph::score::Score;
+/// # use upbeat_render::Bounce;
+/// let score: Score = r#"
+///     {"upbeat":1,"sample_rate":48000,"channels":1}
+///     {"at":0,"op":"create","node":"hum","kind":"oscillator","frequency":120}
+///     {"at":0,"op":"connect","from":"hum","to":"speaker"}
+///     {"at":0,"op":"start","node":"hum"}
+/// "#.parse()?;
+/// let mut samples = [0.0; 400];
+/// Bounce::from_score(&score).render(&mut samples)?;
+/// assert!(samples[100] > 0.999 && samples[300] < -0.999);
+/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Bounce {
     format: Format,

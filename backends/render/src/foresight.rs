@@ -1,7 +1,7 @@
 //! What can be saved when all of a score is known before it plays.
 
 use rustc_hash::FxHashMap;
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_graph::instruction::{Edge, Instruction, NodeId, Op, Port};
 use upbeat_graph::node::Kind;
 use upbeat_graph::score::{Instructions, Score};
 
@@ -44,22 +44,12 @@ fn longest_delays(score: &Score) -> FxHashMap<NodeId, f32> {
             }
             Op::Connect(Edge { to, port: Port::Param(_), .. }) => _ = longest.remove(&to),
             Op::Move(id, _, change) => {
-                longest.entry(id).and_modify(|seconds| *seconds = seconds.max(reach(&change)));
+                longest.entry(id).and_modify(|seconds| {
+                    *seconds = change.values().iter().copied().fold(*seconds, f32::max)
+                });
             }
             _ => {}
         }
     }
     longest
-}
-
-/// The most that a move can take a parameter to, other than where it finds it.
-fn reach(change: &Move) -> f32 {
-    match change {
-        Move::Set(value)
-        | Move::Linear { value, .. }
-        | Move::Exponential { value, .. }
-        | Move::Approach { value, .. } => *value,
-        Move::Curve { values, .. } => values.iter().copied().fold(0.0, f32::max),
-        Move::Cancel => 0.0,
-    }
 }

@@ -25,11 +25,11 @@ mod text;
 mod write;
 
 pub(crate) use fields::quote;
-pub use write::{Writer, to_text};
+pub use write::Writer;
 
 use crate::{Error, ErrorKind, Format, instruction::Instruction, shared::Sound};
 use packed::Packed;
-use std::{fmt, io::Read, ops::Range, str::FromStr, sync::Arc};
+use std::{fmt, io::Read, iter::FusedIterator, ops::Range, str::FromStr, sync::Arc};
 
 /// The version of the format that is written, and the newest that is read.
 const VERSION: u64 = 1;
@@ -69,6 +69,7 @@ impl Score {
     }
 
     /// Its instructions in time order, without the moves that were cancelled.
+    #[must_use]
     pub fn instructions(&self) -> Instructions {
         Instructions { remaining: 0..self.packed.events.len(), packed: self.packed.clone() }
     }
@@ -117,6 +118,8 @@ impl Iterator for Instructions {
 }
 
 impl ExactSizeIterator for Instructions {}
+
+impl FusedIterator for Instructions {}
 
 fn malformed(cause: impl Into<String>) -> Error {
     Error::new(ErrorKind::Malformed, cause)

@@ -81,18 +81,6 @@ impl<W> fmt::Debug for Writer<W> {
     }
 }
 
-/// Instructions as the lines of a score, with no header: the form to compare in a test.
-///
-/// A sound is described, not listed. A node that is not created in the list is called `#id`.
-pub fn to_text(format: Format, instructions: &[Instruction]) -> String {
-    let mut encoder = Encoder::new(format);
-    encoder.store = Some(Box::new(|_, sound| Ok(Some(format!("{sound:?}")))));
-    for instruction in instructions {
-        encoder.add(instruction).expect("only storing a sound can fail");
-    }
-    encoder.text
-}
-
 struct Encoder {
     format: Format,
     text: String,

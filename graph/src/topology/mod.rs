@@ -1,6 +1,7 @@
 //! The one run-time validator, for graphs that no type has checked.
 
 mod dot;
+mod moves;
 mod order;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,19 @@ use wiring::{Vertex, Wiring};
 /// The graph that some instructions have built so far.
 ///
 /// It refuses whatever a back end could not play, and a refused instruction changes nothing.
+///
+/// ```
+/// # use upbeat_graph::{score::Score, topology::Topology};
+/// let score: Score = r#"
+///     {"upbeat":1,"sample_rate":48000,"channels":2}
+///     {"at":0,"op":"create","node":"hum","kind":"oscillator"}
+///     {"at":0,"op":"connect","from":"hum","to":"speaker"}
+/// "#.parse()?;
+/// let mut graph = Topology::new(score.format());
+/// score.instructions().try_for_each(|instruction| graph.apply(&instruction))?;
+/// assert_eq!((graph.nodes().count(), graph.edges().count()), (2, 1));
+/// # Ok::<(), upbeat_graph::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Topology {
     format: Format,
@@ -196,7 +210,7 @@ impl Topology {
     fn change(&mut self, at: u64, id: NodeId, param: ParamId, change: &Move) -> Result<(), Error> {
         let entry = self.nodes.get_mut(&id).ok_or_else(|| missing(id))?;
         let name = spec(id, &entry.node, param)?.name;
-        if let Some(fault) = fault_in(change) {
+        if let Some(fault) = change.fault() {
             let node = describe(id, &entry.node);
             return Err(Error::invalid(format!("`{name}` of {node}: {fault}")));
         }
@@ -218,24 +232,6 @@ impl Entry {
             None => self.node.values.get(usize::from(param)).map(|&value| value.into()),
         }
     }
-}
-
-fn fault_in(change: &Move) -> Option<&'static str> {
-    let values = match change {
-        Move::Approach { time_constant, .. } if !(0.0..f64::INFINITY).contains(time_constant) => {
-            return Some("`time_constant` must be zero or more");
-        }
-        Move::Curve { values, .. } if values.len() < 2 => {
-            return Some("a curve needs at least two `values`");
-        }
-        Move::Set(value)
-        | Move::Linear { value, .. }
-        | Move::Exponential { value, .. }
-        | Move::Approach { value, .. } => std::slice::from_ref(value),
-        Move::Curve { values, .. } => values,
-        Move::Cancel => &[],
-    };
-    values.iter().any(|value| !value.is_finite()).then_some("a value is not a finite number")
 }
 
 /// Roughly how many samples a back end must set aside for this node.

@@ -1,8 +1,8 @@
 //! Finds cycles with no delay. Connections come and go, so a cycle counts only if there is a frame
 //! on which all of it is connected.
 
+use super::invalid;
 use super::ledger::{Change, Ledger, Span};
-use super::refusals::invalid;
 use crate::message::LinkId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use upbeat_graph::Error;

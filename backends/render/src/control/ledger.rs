@@ -1,19 +1,16 @@
 //! What the renderer holds or has been promised. It checks instructions and gives out places.
 
-use super::refusals::{check_move, invalid, within};
-use super::workshop;
+use super::{invalid, workshop};
 use crate::audio::{Link, MOST_PARAMS};
 use crate::message::{Action, LinkId, Slot};
 use rustc_hash::FxHashMap;
 use std::{mem, sync::Arc};
 use upbeat_graph::instruction::{Edge, Instruction, NodeId, Op, Port};
 use upbeat_graph::node::{Kind, Node, ParamSpec};
-use upbeat_graph::{Error, Format, limits};
+use upbeat_graph::{Error, ErrorKind, Format, limits};
 
 /// Bytes that delay lines, convolvers and other nodes' buffers may take together.
 const MOST_BYTES: u64 = 1 << 30;
-/// Connections at one time.
-const MOST_LINKS: usize = 10 * limits::NODES;
 /// When something that has no end yet ends.
 pub const OPEN: u64 = u64::MAX;
 
@@ -144,7 +141,10 @@ impl Ledger {
             Op::Stop(id) => (id, self.source(at, id).map(Action::Stop)),
             Op::Move(id, index, ref change) => {
                 let action = self.entry(at, id).and_then(|entry| {
-                    check_move(param(entry, index)?, change)?;
+                    let name = param(entry, index)?.name;
+                    if let Some(fault) = change.fault() {
+                        return Err(invalid(format!("a move of `{name}`: {fault}")));
+                    }
                     Ok(Action::Move(entry.slot, index, change.clone()))
                 });
                 (id, action)
@@ -233,7 +233,7 @@ impl Ledger {
         if self.open.contains_key(&edge) {
             return Ok(Action::Nothing);
         }
-        within(self.spans.len() - self.free_links.len() + 1, MOST_LINKS, "connections")?;
+        within(self.spans.len() - self.free_links.len() + 1, limits::CONNECTIONS, "connections")?;
         let id = self.free_links.pop().unwrap_or(self.spans.len() as LinkId);
         let mut span = Span { edge, from: at, until: OPEN, place: 0 };
         self.nodes.entry(edge.from).and_modify(|from| {
@@ -310,6 +310,13 @@ impl Ledger {
         }
         self.free_links.push(id);
     }
+}
+
+fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {
+    if count <= most {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::Limit, format!("that makes {count} {what}; the limit is {most}")))
 }
 
 fn param(entry: &Entry, index: u8) -> Result<&'static ParamSpec, Error> {

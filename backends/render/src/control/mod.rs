@@ -3,7 +3,6 @@
 mod cycles;
 mod ledger;
 mod recording;
-mod refusals;
 mod workshop;
 
 use crate::audio::Node;
@@ -229,6 +228,10 @@ fn touched<T>(capacity: usize) -> Vec<T> {
     let mut list = Vec::with_capacity(capacity);
     std::hint::black_box(&mut list).spare_capacity_mut().fill_with(MaybeUninit::zeroed);
     std::hint::black_box(list)
+}
+
+fn invalid(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Invalid, message)
 }
 
 fn describe(fault: Fault) -> Error {

@@ -32,8 +32,8 @@ fn an_invalid_batch_is_refused_whole_and_says_why() {
     };
     refused("node 99: it was never created", &|p| p.say(Op::Stop(NodeId(99))));
     refused("gain 2: it has no parameter 1", &|p| p.change(GAIN, 1, Move::Cancel));
-    refused("`gain` goes to NaN", &|p| p.change(GAIN, 0, Move::Set(f32::NAN)));
-    refused("time constant", &|p| {
+    refused("`gain`: it goes to NaN", &|p| p.change(GAIN, 0, Move::Set(f32::NAN)));
+    refused("`time_constant` is -1", &|p| {
         p.change(GAIN, 0, Move::Approach { value: 0.0, time_constant: -1.0 })
     });
     refused("two values", &|p| p.change(GAIN, 0, Move::Curve { values: [1.0].into(), frames: 9 }));
@@ -119,7 +119,9 @@ fn a_cancelled_move_does_not_reach_the_next_node_in_the_same_place() {
 #[test]
 fn what_is_derived_from_a_sound_or_wave_is_shared_and_then_freed() {
     let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
-    let reverb = Kind::Convolver { sound: sound(&[&[0.1; 200_000][..]; 4]), normalize: true };
+    // A longer one would be mapped, and not counted. The transforms are built once and for all.
+    let reverb = Kind::Convolver { sound: sound(&[&[0.1; 120_000][..]; 4]), normalize: true };
+    through(&[0.0], reverb.clone(), &[]);
     let wave =
         || Kind::Oscillator(Wave::Periodic { real: (&[]).into(), imag: vec![1.0; 99].into() });
     let mut growth = |patch: &mut Patch| {

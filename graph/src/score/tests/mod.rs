@@ -8,6 +8,14 @@ use crate::node::{Block, Custom, Dsp, Kind, Node, ParamSpec};
 /// The command's tests render this too, and hold it to a recording.
 const EVERYTHING: &str = include_str!("every-op-and-kind.jsonl");
 
+/// The lines that are written for some instructions, after the header.
+fn lines_for(format: Format, instructions: &[Instruction]) -> String {
+    let mut writer = Writer::new(Vec::new(), format, None).unwrap();
+    writer.get_mut().clear();
+    writer.write(instructions).unwrap();
+    String::from_utf8(writer.into_inner()).unwrap()
+}
+
 fn read(bytes: &[u8]) -> Result<Score, Error> {
     Score::read(bytes, |_| Sound::new(8_000, vec![vec![0.25]]))
 }
@@ -58,7 +66,7 @@ fn lines_land_in_time_order_on_the_nearest_frame_and_the_last_ends_the_score() {
 {"at":0.2,"op":"set","node":"n#1","param":"offset","value":3}
 {"at":0.5,"op":"cancel","node":"n#1","param":"offset"}
 "#;
-    assert_eq!(to_text(score.format(), &score.instructions().collect::<Vec<_>>()), expected);
+    assert_eq!(lines_for(score.format(), &score.instructions().collect::<Vec<_>>()), expected);
     assert_eq!(score.duration(), 0.5);
     assert!(score.warnings()[0].to_string().starts_with("line 8: this connection exists"));
 }
@@ -167,6 +175,6 @@ fn names_that_ask_for_one_id_still_get_an_id_each() {
 #[test]
 fn text_for_part_of_a_performance_calls_unknown_nodes_by_id() {
     let change = Instruction { at: 4_000, op: Op::Move(NodeId(3), 1, Move::Set(0.1)) };
-    let text = to_text(Format::new(8_000, 1).unwrap(), &[change]);
+    let text = lines_for(Format::new(8_000, 1).unwrap(), &[change]);
     assert_eq!(text, "{\"at\":0.5,\"op\":\"set\",\"node\":\"#3\",\"param\":1,\"value\":0.1}\n");
 }
