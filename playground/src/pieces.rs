@@ -20,7 +20,7 @@ macro_rules! piece {
             id: stringify!($id),
             title: $title,
             hint: $hint,
-            source: include_str!(concat!("../../examples/src/", stringify!($id), ".rs")),
+            source: upbeat_examples::source::$id(),
             instrument: Instrument::$instrument,
             start: $start,
         }
