@@ -47,6 +47,11 @@ impl Draft {
         Ok(Self { file, name: path.into(), rename: Some((temporary, destination)) })
     }
 
+    /// The open file, which stays the same one when the draft is put in place.
+    pub(crate) fn file(&self) -> io::Result<File> {
+        self.file.try_clone()
+    }
+
     /// Puts it in place.
     pub fn commit(self) -> Result<(), Error> {
         // The file is closed at the end of this block, as Windows needs before a rename.

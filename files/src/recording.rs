@@ -1,6 +1,6 @@
 //! Files written during live play, each by a thread of its own so that a slow disk holds nothing up.
 
-use crate::{Encoding, WavWriter, in_file, score_writer};
+use crate::{Draft, Encoding, WavWriter, in_file, score_writer};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, SyncSender};
 use std::sync::{Arc, OnceLock};
@@ -66,11 +66,14 @@ enum Entry {
 }
 
 impl ScoreRecording {
-    /// Begins a score at `path`, in place of any file that is there.
+    /// Begins a score at `path`, in place of any file that is there once the header is written.
     pub fn create(path: impl AsRef<Path>, format: Format) -> Result<Self, Error> {
         let path = path.as_ref();
-        let file = File::create(path).map_err(in_file(path))?;
+        let draft = Draft::create(path)?;
+        let file = draft.file().map_err(in_file(path))?;
         let mut writer = score_writer(file, path, format, None).map_err(in_file(path))?;
+        writer.flush().map_err(in_file(path))?;
+        draft.commit()?;
         let scribe = Scribe::spawn(path, move |entry| match entry {
             Some(Entry::Batch(batch)) => writer.write(&batch),
             Some(Entry::End(frames)) => writer.end(frames),
