@@ -1,6 +1,7 @@
-use crate::support::Random;
-use upbeat_engine::Env;
+use crate::support::{Random, moves, starts};
 use upbeat_engine::time::{FixedRate, Grouper, Tempo};
+use upbeat_engine::{Env, looping, performer::Performer};
+use upbeat_graph::{Format, instruction::Move, signal::*, voices::Voices};
 
 #[test]
 fn the_first_event_opens_a_window_and_those_in_it_leave_together() {
@@ -20,6 +21,32 @@ fn a_fixed_rate_catches_up_only_so_far_and_keeps_its_phase() {
     let mut logic = FixedRate::new(8.0).max_catch_up(3);
     assert_eq!([0.1, 0.125, 0.1, 0.4, 10.0625].map(|time| logic.advance(time)), [0, 1, 0, 2, 3]);
     assert_eq!((logic.blend(), logic.advance(10.125)), (0.5, 1));
+}
+
+#[test]
+fn thirty_days_in_notes_and_stepped_numbers_land_on_their_exact_samples() {
+    let (month, tempo) = (30 * 86_400 * 48_000, Tempo::new(113.0));
+    let (mut notes, mut count) = (Voices::new(4), 0.0);
+    let scene = looping(move |env: &Env| {
+        for step in tempo.steps(env, 4).take(usize::from(env.time > 0.0)) {
+            notes.play(step.time, 0.01, ());
+            count += 1.0;
+        }
+        speaker((notes.each(|()| noise(1)), constant(count)))
+    });
+    let mut performer = Performer::new(scene, Format::new(48_000, 2).unwrap());
+    for end in (0..2_000).map(|index| month - 1_000 + 240 * index) {
+        while performer.cursor() < end {
+            performer.advance(end).unwrap();
+        }
+    }
+    // A sixteenth is 720,000 / 113 frames, and one falls on the month itself.
+    let steps: Vec<u64> = (0..76).map(|step| month + (2 * 720_000 * step + 113) / 226).collect();
+    let sent = performer.instructions();
+    let is_count = |change: &Move| matches!(change, Move::Linear { value: 1.0.., .. });
+    let counted: Vec<u64> =
+        moves(sent).iter().filter(|(_, change)| is_count(change)).map(|(at, _)| *at).collect();
+    assert_eq!((&starts(sent)[1..], &counted), (&steps[..], &steps));
 }
 
 #[test]
