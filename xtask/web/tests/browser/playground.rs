@@ -142,11 +142,12 @@ fn every_piece_plays_and_shows_its_source_scope_and_graph() {
     assert_eq!(page.text("#level"), "-14.0 dB");
     assert_eq!(page.text("#source"), include_str!("../../../../examples/src/hello.rs"));
 
-    // A stall is a miss, and the easing answers it.
-    let misses = page.number("#misses");
-    page.click("#stall");
-    wait_until("the stall is a miss", || page.number("#misses") > misses);
-    wait_until("headroom has risen", || page.number("#headroom-now") > 60.0);
+    // Stalls are misses, and the easing answers them. It does not take one alone at its full length.
+    wait_until("headroom has risen", || {
+        page.click("#stall");
+        page.recording.wait(0.3);
+        page.number("#misses") > 0.0 && page.number("#headroom-now") > 140.0
+    });
 
     for (piece, node) in
         [("orbit", "spatial"), ("crusher", "crusher"), ("tour", "tone"), ("demo", "limiter")]
