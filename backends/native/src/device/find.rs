@@ -24,11 +24,12 @@ impl fmt::Display for Device {
 
 /// The devices that can play.
 ///
-/// ```
+/// ```no_run
 /// # use upbeat_native::outputs;
-/// for device in outputs().unwrap_or_default() {
+/// for device in outputs()? {
 ///     println!("{} is chosen with `Output::default().device({:?})`", device.name, device.id);
 /// }
+/// # Ok::<(), upbeat_graph::Error>(())
 /// ```
 pub fn outputs() -> Result<Vec<Device>, Error> {
     quiet::run(|| Ok(Direction::Output.list()?.into_iter().map(|found| found.0).collect()))

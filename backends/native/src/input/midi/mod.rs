@@ -42,7 +42,7 @@ pub fn midi_inputs() -> Result<Vec<String>, Error> {
 /// Ports are followed: one that appears is connected, and one that goes sends
 /// [`Input::Unplugged`].
 ///
-/// ```
+/// ```no_run
 /// # use upbeat_engine::{Triggers, input::{Input, PortState}};
 /// # use upbeat_native::MidiIn;
 /// // Or `handle.triggers()`, for a scene that is playing.
