@@ -37,18 +37,32 @@ fn its_level_is_that_of_the_midrange_at_any_decay_and_sample_rate() {
 }
 
 #[test]
-fn its_tail_goes_on_through_a_patch_and_after_it_is_removed() {
-    let (room, click) = (Room::new(0.5), click());
+fn its_tail_goes_on_through_a_patch_a_change_of_room_and_its_removal() {
+    let (room, other, click) = (Room::new(0.5), Room::new(0.3), click());
     let struck = || player(&click).reverb(&room, 0.5);
-    let whole = render(0.6, |_| struck());
-    let patched = render(0.6, |time| {
-        either(time < 0.1, struck(), silence().gain(0.5).reverb(&room, 0.5).gain(1.0))
-    });
-    let removed = render(0.6, |time| (time < 0.1).then(struck));
-    let cut = render(0.6, |time| (time < 0.1).then(|| struck().cut()));
+    let (whole, quiet) = (render(0.6, |_| struck()), || silence().reverb(&room, 0.5));
+    let takes = [
+        render(0.6, |time| either(time < 0.1, struck(), quiet().gain(1.0))),
+        render(0.6, |time| {
+            either(time < 0.1, struck().named("hall").cut(), quiet().named("hall").cut())
+        }),
+        render(0.6, |time| player(&click).reverb(if time < 0.1 { &room } else { &other }, 0.5)),
+        render(0.6, |time| ((time >= 0.1).then(quiet), struck())),
+        render(0.6, |time| (time < 0.1).then(struck)),
+    ];
     assert!(peak(&whole.channel(0)[frame(0.2)..]) > 1e-3);
-    for take in [patched, removed] {
+    for take in takes {
         assert_follows(take.channel(0), 0.0, 1e-6, |time| whole.channel(0)[frame(time)].into());
     }
-    assert_eq!(peak(&cut.channel(0)[frame(0.1)..]), 0.0);
+    let cut = render(0.6, |time| (time < 0.1).then(|| struck().cut()));
+    assert_eq!(cut.during(0.1..).peak(), 0.0);
+}
+
+#[test]
+fn two_reverbs_in_one_room_keep_their_own_tails() {
+    let room = Room::new(0.5);
+    let take = render(0.4, |time| {
+        ((time < 0.2).then(|| noise(1).reverb(&room, 0.3).gain(0.0)), silence().reverb(&room, 1.0))
+    });
+    assert_eq!(take.peak(), 0.0);
 }

@@ -106,8 +106,9 @@ pub trait Signal: Sized + Send + Sync + 'static {
 
     /// Adds a room's reverberation, which at a `level` of 1 is as strong as the signal in the midrange.
     ///
-    /// The tail goes on through a branch to any graph that has the same room, and rings out when the
-    /// reverb is removed, unless [`cut`](Self::cut) or [`ring_out`](Self::ring_out) follows it.
+    /// When it is removed or its room changes, as in a branch, its tail rings out through the nodes
+    /// that were after it, unless [`cut`](Self::cut) or [`ring_out`](Self::ring_out) follows it.
+    /// [Name](Self::named) it, and the tail passes through the new graph instead.
     ///
     /// ```
     /// # use upbeat_graph::{shared::Room, signal::*};
@@ -231,7 +232,7 @@ pub trait Signal: Sized + Send + Sync + 'static {
 
     /// Names its last node, which then keeps running, with its phase and tail, in any later graph
     /// that has a node of the same name, kind and settings. The whole of a `fan_out`, `split`,
-    /// `feedback` or wiring counts as one node here. The nodes before it keep running too, while the
+    /// `feedback`, `reverb` or wiring counts as one node here. The nodes before it keep running too, while the
     /// chain's type stays the same.
     fn named(self, name: &'static str) -> Named<Self> {
         Named(self, name)

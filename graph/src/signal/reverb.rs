@@ -1,5 +1,5 @@
-use super::{Signal, Stereo};
-use crate::diff::{Diff, Target};
+use super::{Channels, Signal, Stereo};
+use crate::diff::{Diff, Target, type_key};
 use crate::node::Kind;
 use crate::param::Param;
 use crate::shared::Room;
@@ -20,16 +20,19 @@ impl<S: Signal, P: Param> Signal for Reverb<S, P> {
     fn walk(&self, diff: &mut Diff, to: Target) {
         let Room(response) = &self.room;
         let is_told = to.tail > 0.0 || to.fade == Some(0.0);
-        let to = if is_told { to } else { Target { tail: response.duration() as f32, ..to } };
-        diff.node(Kind::Gain, 2, to, |diff, sum| {
-            let dry = diff
-                .node(Kind::Gain, 2, sum.input(), |diff, dry| self.input.walk(diff, dry.input()));
-            diff.node(Kind::Gain, 2, sum.input(), |diff, wet| {
-                self.level.drive(diff, wet, 0);
-                let kind = Kind::Convolver { sound: response.clone(), normalize: false };
-                // The name keeps its tail through a patch, as stereo does through a change of input.
-                diff.node(kind, 2, Target { name: Some("reverb"), ..wet.input() }, |diff, room| {
-                    diff.link(dry, 0, room.input());
+        let tail = if is_told { 0.0 } else { response.duration() as f32 };
+        let room = Kind::Convolver { sound: response.clone(), normalize: false };
+        // All is stereo, so that a named reverb is kept whatever its input.
+        diff.node(Kind::Gain, Stereo::COUNT, to, |diff, sum| {
+            let dry = diff.node(Kind::Gain, Stereo::COUNT, sum.input(), |diff, dry| {
+                self.input.walk(diff, dry.input())
+            });
+            diff.effect(to, type_key::<P>(), |diff| {
+                diff.node(Kind::Gain, Stereo::COUNT, sum.input(), |diff, wet| {
+                    diff.node(room, Stereo::COUNT, Target { tail, ..wet.input() }, |diff, room| {
+                        diff.link(dry, 0, room.input())
+                    });
+                    self.level.drive(diff, wet, 0);
                 });
             });
         });
