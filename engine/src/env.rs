@@ -1,4 +1,4 @@
-use crate::mark::Mark;
+use crate::marks::Marks;
 use std::ops::Range;
 use web_time::Instant;
 
@@ -24,7 +24,7 @@ pub struct Env<T = (), W = ()> {
     pub trigger: Option<T>,
     /// The latest value of the scene's [`World`](crate::World).
     pub world: W,
-    pub(crate) mark: Mark,
+    pub(crate) marks: Marks,
 }
 
 impl<T, W: Default> Env<T, W> {
@@ -41,7 +41,7 @@ impl<T, W: Default> Env<T, W> {
             system_time,
             trigger: None,
             world: W::default(),
-            mark: Mark::default(),
+            marks: Marks::default(),
         }
     }
 }
@@ -54,7 +54,7 @@ impl<T, W> Env<T, W> {
     /// to the next section.
     pub fn reaches(&self, time: f64) -> bool {
         if time >= self.window.end {
-            self.mark.ask(time);
+            self.marks.ask(time);
         }
         self.window.end > time
     }

@@ -6,7 +6,7 @@ pub mod backend;
 pub mod easing;
 mod env;
 pub mod input;
-mod mark;
+mod marks;
 pub mod performer;
 mod scene;
 mod scheduler;

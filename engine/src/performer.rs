@@ -1,7 +1,7 @@
 //! Runs a scene's frames, for the scheduler, the offline renderer and the stepper alike.
 
+use crate::Env;
 use crate::scene::{Scene, Stage};
-use crate::{Env, mark::Mark};
 use std::collections::VecDeque;
 use upbeat_graph::diff::{Diff, Moment};
 use upbeat_graph::instruction::Instruction;
@@ -12,6 +12,9 @@ pub const PERIOD: f64 = 0.005;
 
 /// The least seconds between frames that a scene asks for, so that it cannot ask for one per sample.
 const CLOSEST_MARKS: f64 = 0.001;
+
+/// The most seconds for which a voice that has ended is kept for live input, as each costs every frame.
+const MOST_LOOKBACK: f64 = 1.0;
 
 /// Refuses a period that makes no sense.
 pub fn check_period(seconds: f64) -> Result<(), Error> {
@@ -57,6 +60,8 @@ pub struct Performer<S: Scene<T, W>, T, W> {
     pub env: Env<T, W>,
     /// Notes that begin before this frame are skipped.
     pub stale_before: u64,
+    /// The first frame on which live input can still land, if there is a clock.
+    pub horizon: Option<u64>,
     /// Whether this frame's trigger is stale.
     is_stale: bool,
     /// The soonest frame on which a window is next cut for the scene.
@@ -79,6 +84,7 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
             cues: VecDeque::new(),
             env,
             stale_before: 0,
+            horizon: None,
             is_stale: false,
             next_mark: 0,
             has_run: false,
@@ -129,24 +135,28 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         let end = self.cues.front().map_or(until, |(at, _)| until.min(*at)).max(self.cursor);
         // A stale trigger's frame covers no time, so that it takes no sequenced note down with it.
         let end = if self.is_stale { self.cursor } else { end };
-        let (now, end) = self.meet_mark(end);
+        let (now, end) = self.meet_marks(end);
         self.run_timed(now, end, false)
     }
 
     /// When the changes of the frame at the cursor land, and where its window ends.
-    fn meet_mark(&mut self, end: u64) -> (u64, u64) {
-        let (mark, nearest) = self.env.mark.frames(self.stage.format);
-        if mark > self.cursor {
-            let is_cut = mark >= self.next_mark && self.cursor >= self.stale_before;
-            return (self.cursor, if is_cut { end.min(mark) } else { end });
+    fn meet_marks(&mut self, end: u64) -> (u64, u64) {
+        if end == self.cursor {
+            return (end, end);
         }
-        self.env.mark = Mark::default();
-        self.next_mark = self.cursor + self.stage.format.frames(CLOSEST_MARKS);
+        let (format, marks) = (self.stage.format, std::mem::take(&mut self.env.marks));
         // A time between two samples may round up, and its notes with it. A trigger keeps its own.
-        (
-            if self.env.trigger.is_none() { nearest.clamp(self.cursor, end) } else { self.cursor },
-            end,
-        )
+        let met = marks
+            .frames(format)
+            .find(|(mark, _)| *mark == self.cursor && self.env.trigger.is_none());
+        let cuts = self.next_mark.max(self.cursor + 1)..=end;
+        let cut = marks
+            .frames(format)
+            .find(|(mark, _)| cuts.contains(mark) && self.cursor >= self.stale_before);
+        if let Some((mark, _)) = cut {
+            self.next_mark = mark + format.frames(CLOSEST_MARKS);
+        }
+        (met.map_or(self.cursor, |(_, nearest)| nearest), cut.map_or(end, |(mark, _)| mark))
     }
 
     /// Runs a frame with an empty window, so that all that depends on time is up to date. Whatever
@@ -206,6 +216,9 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
             now,
             window_end,
             live,
+            lookback: now
+                .saturating_sub(self.horizon.unwrap_or(now))
+                .min(self.stage.format.frames(MOST_LOOKBACK)),
             stale_before: if std::mem::take(&mut self.is_stale) {
                 now + 1
             } else {

@@ -3,6 +3,7 @@
 mod allocation;
 mod composition;
 mod envelopes;
+mod live;
 mod measures;
 mod nodes;
 mod offline;
@@ -12,3 +13,4 @@ mod space;
 mod support;
 mod timing;
 mod transitions;
+mod voices;

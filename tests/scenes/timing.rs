@@ -31,7 +31,8 @@ fn a_number_that_a_sequencer_steps_changes_on_each_step() {
     for (bpm, period) in
         [(113.0, 0.005), (120.0, 0.005), (97.0, 0.031), (144.0, 0.007), (200.0, 0.005)]
     {
-        let (tempo, mut count) = (Tempo::new(bpm), 0.0);
+        let (tempo, mut count) =
+            (Tempo::new(bpm).swing(3, if bpm > 130.0 { 0.3 } else { 0.0 }), 0.0);
         let scene = looping(|env: &Env| {
             count += tempo.steps(env, 3).count() as f64;
             speaker(constant(glide(count, 0.0)))
@@ -41,6 +42,19 @@ fn a_number_that_a_sequencer_steps_changes_on_each_step() {
             (1..take.channel(0).len()).filter(|&at| take.channel(0)[at] != take.channel(0)[at - 1]);
         let steps = (1..).map(|step| frame(tempo.time_of(f64::from(step) / 3.0)));
         assert!(changes.eq(steps.take_while(|&at| at < frame(20.0))), "{bpm}");
+    }
+}
+
+#[test]
+fn times_that_are_close_together_each_get_their_frame() {
+    for later in [1.0015, 1.003, 1.0045] {
+        let scene = looping(|env: &Env| {
+            let [left, right] =
+                [1.0, later].map(|time| env.reaches(time).then(|| constant(1.0)).cut());
+            speaker(merge(left, right))
+        });
+        let take = Offline::new(48_000).render(scene, 1.1).unwrap();
+        assert_eq!([0, 1].map(|side| first_change(take.channel(side))), [1.0, later].map(frame));
     }
 }
 

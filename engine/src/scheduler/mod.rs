@@ -202,6 +202,7 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         let headroom = if headroom.is_nan() { 0.0 } else { headroom.clamp(0.0, MOST_HEADROOM) };
         (performer.env.headroom, performer.env.system_time, self.stats.headroom) =
             (headroom, clock.now, headroom);
+        performer.horizon = Some(clock.horizon);
         let (deadline, closed) = (performer.cursor(), self.setup.triggers.closed());
         let is_running = clock.status == Status::Running;
         if is_running {

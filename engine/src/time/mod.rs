@@ -2,6 +2,7 @@
 
 mod fixed_rate;
 mod grouper;
+mod swing;
 mod tempo;
 
 pub use fixed_rate::FixedRate;

@@ -1,3 +1,4 @@
+use super::swing::Swing;
 use crate::Env;
 use std::{ops::Range, sync::Arc};
 
@@ -20,6 +21,7 @@ pub struct Tempo {
     /// In time order, and never empty.
     spans: Arc<Vec<Span>>,
     beats_per_bar: u32,
+    swing: Swing,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +59,7 @@ impl Tempo {
         Self {
             spans: vec![Span { time: 0.0, beat: 0.0, bpm: sane(bpm, 120.0) }].into(),
             beats_per_bar: 4,
+            swing: Swing::new(2, 0.0),
         }
     }
 
@@ -66,16 +69,32 @@ impl Tempo {
         Self { beats_per_bar: beats.max(1), ..self }
     }
 
+    /// Delays every second step of a grid of `per_beat` by a part of a step, held between 0 and 0.9.
+    /// A third gives triplets. What lies between those steps is stretched with them.
+    #[must_use]
+    pub fn swing(self, per_beat: u32, amount: f64) -> Self {
+        Self { swing: Swing::new(per_beat, amount), ..self }
+    }
+
+    /// Changes the amount of [swing](Self::swing), from the first pair of steps after `time`. The
+    /// grid is of eighth notes unless another was given.
+    pub fn set_swing(&mut self, time: f64, amount: f64) {
+        self.swing.set(self.even_beat_at(time.max(0.0)), amount);
+    }
+
     /// Plans a change to `bpm` on a beat, dropping any planned after it.
     #[must_use]
     pub fn then(mut self, beat: f64, bpm: f64) -> Self {
         let beat = beat.max(0.0);
-        self.change(self.time_of(beat), beat, bpm);
+        let beat = self.swing.played(beat);
+        self.change(self.even_time_of(beat), beat, bpm);
         self
     }
 
     /// Changes the tempo from `time` on, dropping any planned change after it. Called with `env.time`
     /// before the frame's [`steps`](Self::steps), it loses and repeats none.
+    ///
+    /// At least the latest 4,096 changes are remembered; times before those are only estimated.
     pub fn set(&mut self, time: f64, bpm: f64) {
         let time = time.max(0.0);
         if self
@@ -85,7 +104,7 @@ impl Tempo {
         {
             return;
         }
-        self.change(time, self.beat_at(time), bpm);
+        self.change(time, self.even_beat_at(time), bpm);
         if self.spans.len() > 2 * MOST_LIVE_CHANGES {
             Arc::make_mut(&mut self.spans).drain(..MOST_LIVE_CHANGES);
         }
@@ -98,11 +117,7 @@ impl Tempo {
 
     /// Beats gone by at a time.
     pub fn beat_at(&self, time: f64) -> f64 {
-        let index = self.index(|span| span.time <= time);
-        let span = self.spans[index];
-        let beat = span.beat + (time - span.time) * span.bpm / 60.0;
-        // Rounding must not let beats run backwards across a change.
-        self.spans.get(index + 1).map_or(beat, |next| beat.min(next.beat))
+        self.swing.written(self.even_beat_at(time))
     }
 
     /// Bars gone by at a time.
@@ -112,8 +127,7 @@ impl Tempo {
 
     /// The time of a beat.
     pub fn time_of(&self, beat: f64) -> f64 {
-        let span = self.spans[self.index(|span| span.beat <= beat)];
-        span.time + (beat - span.beat) * 60.0 / span.bpm
+        self.even_time_of(self.swing.played(beat))
     }
 
     /// The time at which a bar begins, counting from 0 as [`Step::bar`] does.
@@ -130,8 +144,21 @@ impl Tempo {
         let indices = index_at(env.window.start)..index_at(env.window.end);
         let next = self.time_of(indices.end as f64 / f64::from(per_beat));
         // Rounding can put a step in a window that ends at its time.
-        env.mark.ask(if index_at(next) > indices.end { next * (1.0 - 1e-14) } else { next });
-        Steps { tempo: self.clone(), per_beat, swing: 0.0, indices }
+        env.marks.ask(if index_at(next) > indices.end { next * (1.0 - 1e-14) } else { next });
+        Steps { tempo: self.clone(), per_beat, indices }
+    }
+
+    fn even_beat_at(&self, time: f64) -> f64 {
+        let index = self.index(|span| span.time <= time);
+        let span = self.spans[index];
+        let beat = span.beat + (time - span.time) * span.bpm / 60.0;
+        // Rounding must not let beats run backwards across a change.
+        self.spans.get(index + 1).map_or(beat, |next| beat.min(next.beat))
+    }
+
+    fn even_time_of(&self, beat: f64) -> f64 {
+        let span = self.spans[self.index(|span| span.beat <= beat)];
+        span.time + (beat - span.beat) * 60.0 / span.bpm
     }
 
     fn change(&mut self, time: f64, beat: f64, bpm: f64) {
@@ -152,17 +179,7 @@ impl Tempo {
 pub struct Steps {
     tempo: Tempo,
     per_beat: u32,
-    swing: f64,
     indices: Range<usize>,
-}
-
-impl Steps {
-    /// Delays every second step by this part of a step, held between 0 and 1: a third gives triplets.
-    ///
-    /// A step still comes in the frame of its straight time, so the amount can change while playing.
-    pub fn swing(self, amount: f64) -> Self {
-        Self { swing: if amount > 0.0 { amount.min(1.0) } else { 0.0 }, ..self }
-    }
 }
 
 impl Iterator for Steps {
@@ -171,9 +188,8 @@ impl Iterator for Steps {
     fn next(&mut self) -> Option<Step> {
         let index = self.indices.next()?;
         let per_bar = (self.per_beat as usize).saturating_mul(self.tempo.beats_per_bar as usize);
-        let swung = |index: usize| index as f64 + self.swing * (index % 2) as f64;
         let [beat, next_beat] =
-            [index, index + 1].map(|index| swung(index) / f64::from(self.per_beat));
+            [index, index + 1].map(|index| index as f64 / f64::from(self.per_beat));
         let time = self.tempo.time_of(beat);
         let duration = self.tempo.time_of(next_beat) - time;
         Some(Step { time, duration, index, beat, bar: index / per_bar, in_bar: index % per_bar })

@@ -50,14 +50,28 @@ fn thirty_days_in_notes_and_stepped_numbers_land_on_their_exact_samples() {
 }
 
 #[test]
-fn swing_delays_every_second_step_and_can_change_in_any_frame() {
-    let (tempo, mut steps) = (Tempo::new(60.0), Vec::new());
-    for frame in 0..200 {
+fn swing_delays_every_second_step_and_loses_none_on_a_knob() {
+    let (mut tempo, mut steps) = (Tempo::new(60.0).swing(2, 0.5), Vec::new());
+    let mut random = Random(3);
+    for frame in 0..6_000 {
         let env: Env = Env::new(f64::from(frame) / 100.0..f64::from(frame + 1) / 100.0);
-        let amount = if frame < 60 { 0.5 } else { 0.25 };
-        steps.extend(tempo.steps(&env, 2).swing(amount).map(|step| (step.time, step.duration)));
+        match frame {
+            ..60 => {}
+            60..200 => tempo.set_swing(env.time, 0.25),
+            _ => tempo.set_swing(env.time, random.unit()),
+        }
+        for step in tempo.steps(&env, 4) {
+            assert!((env.window.start - 1e-9..env.window.end + 1e-9).contains(&step.time));
+            steps.push((step.index, step.time));
+        }
     }
-    assert_eq!(steps, [(0.0, 0.75), (0.75, 0.25), (1.0, 0.625), (1.625, 0.375)]);
+    assert!(steps.iter().map(|step| step.0).eq(0..240));
+    assert!(
+        steps[..8]
+            .iter()
+            .map(|step| step.1)
+            .eq([0.0, 0.375, 0.75, 0.875, 1.0, 1.3125, 1.625, 1.8125])
+    );
 }
 
 #[test]

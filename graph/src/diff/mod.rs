@@ -40,6 +40,8 @@ pub struct Moment {
     pub window_end: u64,
     /// Whether `now` is the time of live input, before windows that have already been sent.
     pub live: bool,
+    /// How far before `now` live input can still land. A voice is kept until that has passed its end.
+    pub lookback: u64,
     /// Notes that begin before this frame are too late to play.
     pub stale_before: u64,
     /// Seconds that this frame's fades take, where the graph does not say.

@@ -26,7 +26,7 @@ impl Node {
             Kind::Iir { feedforward, feedback } => check_iir(feedforward, feedback),
             Kind::Delay { max } => {
                 require(*max > 0.0, "a delay's `max` must be above zero")?;
-                limit(*max, limits::DELAY_SECONDS, "a delay's `max` in seconds")
+                limit(*max, limits::DELAY_SECONDS, "a delay's longest time in seconds")
             }
             Kind::Convolver { sound, .. } => require(
                 matches!(sound.channels(), 1 | 2 | 4),
@@ -105,5 +105,6 @@ fn limit(value: f64, most: f64, what: &str) -> Result<(), Error> {
     if value <= most {
         return Ok(());
     }
+    let value = if value < 1e15 { value.to_string() } else { format!("{value:e}") };
     Err(Error::new(ErrorKind::Limit, format!("{what} is {value}; the limit is {most}")))
 }

@@ -67,7 +67,8 @@ impl Param for Adsr {
         );
     }
 
-    fn highest(&self) -> f64 {
-        self.range.0.max(self.range.1)
+    fn bounds(&self) -> Option<(f64, f64)> {
+        let (rest, peak) = self.range;
+        Some((rest.min(peak), rest.max(peak)))
     }
 }

@@ -161,10 +161,15 @@ impl<M: Changes> Param for Envelope<M> {
         }
     }
 
-    fn highest(&self) -> f64 {
+    fn bounds(&self) -> Option<(f64, f64)> {
         let scale = |value: f64| self.range.0 + value * (self.range.1 - self.range.0);
-        let mut highest = scale(self.start);
-        self.changes.each(&mut |change| highest = highest.max(scale(change.value)));
-        highest
+        let (mut low, mut high) = (scale(self.start), scale(self.start));
+        let mut reach = |value| (low, high) = (low.min(scale(value)), high.max(scale(value)));
+        self.changes.each(&mut |change| match change.motion {
+            Motion::Cancel => {}
+            Motion::Curve(values) => values.iter().for_each(|&value| reach(value.into())),
+            _ => reach(change.value),
+        });
+        Some((low, high))
     }
 }

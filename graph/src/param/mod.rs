@@ -32,10 +32,16 @@ pub trait Param: Send + Sync + 'static {
     #[doc(hidden)]
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId);
 
-    /// The highest value that it can take, where that is known.
+    /// The lowest and highest values that it takes, leaving out any signal that is added to them.
+    #[doc(hidden)]
+    fn bounds(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// The highest value that it is expected to reach.
     #[doc(hidden)]
     fn highest(&self) -> f64 {
-        0.0
+        self.bounds().map_or(0.0, |(_, high)| high)
     }
 }
 
@@ -46,8 +52,8 @@ impl Param for f64 {
         diff.number(slot, param, *self);
     }
 
-    fn highest(&self) -> f64 {
-        *self
+    fn bounds(&self) -> Option<(f64, f64)> {
+        Some((*self, *self))
     }
 }
 
@@ -57,8 +63,8 @@ impl Param for f32 {
         f64::from(*self).drive(diff, slot, param);
     }
 
-    fn highest(&self) -> f64 {
-        (*self).into()
+    fn bounds(&self) -> Option<(f64, f64)> {
+        f64::from(*self).bounds()
     }
 }
 
@@ -91,6 +97,10 @@ impl<S: Signal, P: Param> Param for Around<S, P> {
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
         self.centre.drive(diff, slot, param);
         modulate(&self.signal, diff, slot, param);
+    }
+
+    fn bounds(&self) -> Option<(f64, f64)> {
+        self.centre.bounds()
     }
 
     fn highest(&self) -> f64 {

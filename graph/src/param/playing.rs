@@ -123,6 +123,8 @@ impl Playing<'_> {
         self.diff.interrupt(slot, param, now);
         // The way back to the start, or to where it should be by now, is taken out of the next move.
         let mut detour = match start {
+            // A new node is faded in by its connection.
+            _ if now > origin && self.diff.is_new(slot) => 1,
             _ if now > origin => format.frames(FADE),
             Start::Rewind(_) => format.frames(REWIND),
             Start::From(_) => 0,

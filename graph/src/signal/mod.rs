@@ -11,6 +11,7 @@ mod filter;
 mod methods;
 mod mix;
 mod orientation;
+mod player;
 mod reverb;
 mod routing;
 mod sources;
@@ -28,12 +29,13 @@ pub use filter::Filter;
 pub use methods::Signal;
 pub use mix::{Boxed, Either, Subgraph, either};
 pub use orientation::Orientation;
+pub use player::{Player, player};
 pub use reverb::Reverb;
 pub(crate) use routing::fresh_token;
 pub use routing::{FanOut, Feedback, Merge, Split, Tap, merge};
 pub use sources::{
-    Constant, Oscillator, Player, Silence, Source, constant, media, microphone, noise, oscillator,
-    periodic, player, sawtooth, silence, sine, square, triangle,
+    Constant, Oscillator, Silence, Source, constant, media, microphone, noise, oscillator,
+    periodic, sawtooth, silence, sine, square, triangle,
 };
 pub use spatial::Spatial;
 pub use speaker::{Graph, Speaker, speaker};

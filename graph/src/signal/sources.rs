@@ -1,10 +1,10 @@
 //! Nodes that take no input. Each runs from when it appears; see [`Signal::gated`] to time one.
 
 use super::{Channels, Mono, Signal, Stereo};
-use crate::diff::{Diff, SlotId, Target};
-use crate::node::{Kind, Loop, Wave};
+use crate::diff::{Diff, Target};
+use crate::node::{Kind, Wave};
 use crate::param::Param;
-use crate::shared::{Sound, Table};
+use crate::shared::Table;
 use std::marker::PhantomData;
 
 /// A band-limited periodic wave with a peak of 1.
@@ -85,82 +85,6 @@ impl<P: Param> Signal for Constant<P> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         diff.source(Kind::Constant, 0.0, to, |diff, slot| self.0.drive(diff, slot, 0));
-    }
-}
-
-/// Plays a sound. Made by [`player`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Player<R = f64, D = f64> {
-    sound: Sound,
-    repeat: Loop,
-    offset: f64,
-    rate: R,
-    detune: D,
-}
-
-setters! { Player [; sound repeat offset]
-    /// Plays it this many times faster. A negative rate plays backwards.
-    rate: R,
-    /// Shifts pitch and speed by cents.
-    detune: D,
-}
-
-/// Plays a sound once, as stereo. Giving another sound crossfades to it.
-pub fn player(sound: &Sound) -> Player {
-    Player { sound: sound.clone(), repeat: Loop::Off, offset: 0.0, rate: 1.0, detune: 0.0 }
-}
-
-impl<R, D> Player<R, D> {
-    /// Repeats the whole sound.
-    pub fn looped(self) -> Self {
-        Self { repeat: Loop::Whole, ..self }
-    }
-
-    /// Repeats the part between two times in the sound.
-    pub fn looped_between(self, start: f64, end: f64) -> Self {
-        Self { repeat: Loop::Between(start, end), ..self }
-    }
-
-    /// Begins this many seconds into the sound, each time it starts.
-    pub fn offset(self, seconds: f64) -> Self {
-        Self { offset: seconds, ..self }
-    }
-}
-
-impl<R, D> Player<R, D> {
-    /// Tells the enclosing voice when the sound runs out, at the speed that it settles to.
-    fn note_its_end(&self, diff: &mut Diff, slot: SlotId) {
-        let [rate, cents] = [0, 1].map(|param| f64::from(*diff.resting(slot, param)));
-        let open = diff.scope.gate.and_then(|gate| gate.open);
-        if let Some(open) = open.filter(|_| self.repeat == Loop::Off && rate > 0.0) {
-            let left = self.sound.duration() - self.offset.max(0.0);
-            let ends = open + diff.format.frames(left / (rate * (cents / 1_200.0).exp2()));
-            diff.ending.sounds = diff.ending.sounds.max(ends);
-        }
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<R: Param, D: Param> Signal for Player<R, D> {
-    type Channels = Stereo;
-
-    fn walk(&self, diff: &mut Diff, to: Target) {
-        let kind = Kind::Player { sound: self.sound.clone(), repeat: self.repeat };
-        let reached = self.offset.max(0.0)
-            + diff.format.seconds(diff.scope.elapsed()) * self.rate.highest().max(0.0);
-        let (start, end) = match self.repeat {
-            Loop::Between(start, end) if 0.0 <= start && start < end => (start, end),
-            Loop::Off => (0.0, f64::INFINITY),
-            _ => (0.0, self.sound.duration()),
-        };
-        let wrapped =
-            if reached > end { start + (reached - start) % (end - start) } else { reached };
-        let offset = wrapped.min(self.sound.duration());
-        diff.source(kind, offset, to, |diff, slot| {
-            diff.drive_all(slot, &[&self.rate, &self.detune]);
-            self.note_its_end(diff, slot);
-        });
     }
 }
 

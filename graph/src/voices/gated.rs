@@ -38,7 +38,7 @@ impl<S: Signal> Signal for Gated<S> {
                 Some(open) if self.gate.is_held() && open < diff.moment.stale_before => {}
                 Some(open) if diff.is_due(open) => {
                     if let Life::Sounding(old) = run.life {
-                        voice::stop(diff, old, open);
+                        old.abandon(diff, open);
                     }
                     let is_missed = match joins {
                         true => span.close.is_some_and(|close| close < now),

@@ -3,6 +3,7 @@
 mod gated;
 mod polyphony;
 mod pool;
+mod ticket;
 mod voice;
 
 pub use gated::Gated;

@@ -1,36 +1,10 @@
 use super::Steal;
+use super::ticket::{Need, Ticket};
 use super::voice::{self, Asked, Life, Sounding};
 use crate::diff::{Diff, Key, Span, Target, type_key};
 use crate::node::Kind;
-use crate::signal::{Channels, Signal, fresh_token};
+use crate::signal::{Channels, Signal};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-/// Identifies a note, and carries back to its pool the news that it has ended.
-pub(super) struct Ticket {
-    serial: u64,
-    /// Twice the stamp of the last walk to meet the note, plus one if that walk still needed it.
-    verdict: AtomicU64,
-    /// The stamp of the first walk in which it sounded.
-    began: AtomicU64,
-}
-
-impl Ticket {
-    pub fn new() -> Self {
-        Self { serial: fresh_token(), verdict: AtomicU64::new(1), began: AtomicU64::new(u64::MAX) }
-    }
-
-    pub fn is_spent(&self) -> bool {
-        self.verdict.load(Relaxed) & 1 == 0
-    }
-
-    /// A note that is played by two signals is needed while either needs it.
-    fn stamp(&self, walk: u64, needed: bool) {
-        if self.verdict.load(Relaxed) != 2 * walk + 1 {
-            self.verdict.store(2 * walk + u64::from(needed), Relaxed);
-        }
-    }
-}
 
 pub(super) struct Cued<S> {
     pub signal: S,
@@ -76,11 +50,14 @@ impl<S: Signal> Polyphony<S> {
             let open = diff.format.frames(cued.start);
             let close = cued.release.map(|release| diff.format.frames(release));
             // A note that another type of voice has been playing is taken up where it has got to.
-            let joins = cued.ticket.began.load(Relaxed) < diff.stamp;
+            let joins = open < diff.earliest(to.slot) && cued.ticket.began_before(diff.stamp);
             let asked = Asked { span: Span { open: Some(open), close }, joins, plays_out: true };
             let mut life = match before {
                 Life::Over => before,
                 Life::Waiting if !diff.is_due(open) => before,
+                Life::Waiting if joins && !diff.moment.live && cued.ticket.is(Need::Ended) => {
+                    Life::Over
+                }
                 Life::Waiting
                     if !joins && voice::is_missed(diff, open, close)
                         || !self.make_room(diff, &mut occupants, open) =>
@@ -91,7 +68,9 @@ impl<S: Signal> Polyphony<S> {
             };
             if let Life::Sounding(voice) = life {
                 match cued.stop.map(|stop| diff.format.frames(stop)) {
-                    Some(stop) if diff.is_due(stop) => life = voice::stop(diff, voice, stop),
+                    Some(stop) if diff.is_due(stop) => {
+                        life = Life::Sounding(voice.stopped(diff, stop))
+                    }
                     _ if self.voices.len() > self.limit => {
                         occupants.push(Occupant { key, voice, released: close })
                     }
@@ -99,12 +78,24 @@ impl<S: Signal> Polyphony<S> {
                 }
             }
             if life != before {
-                cued.ticket
-                    .began
-                    .fetch_min(if life == Life::Over { u64::MAX } else { diff.stamp }, Relaxed);
                 diff.remember(key, life);
             }
-            cued.ticket.stamp(diff.stamp, life != Life::Over);
+            let reached = if diff.moment.live { diff.moment.window_end } else { diff.moment.now };
+            let need = match life {
+                Life::Over => Need::Spent,
+                Life::Waiting => Need::Playing,
+                Life::Sounding(voice) => {
+                    if before == Life::Waiting {
+                        cued.ticket.begin(diff.stamp);
+                    }
+                    if voice.ends.is_some_and(|ends| ends <= reached) {
+                        Need::Ended
+                    } else {
+                        Need::Playing
+                    }
+                }
+            };
+            cued.ticket.stamp(diff.stamp, need);
         }
         occupants.clear();
         diff.occupants = occupants;
@@ -124,7 +115,7 @@ impl<S: Signal> Polyphony<S> {
                 Steal::Never => None,
             };
             let Some(victim) = victim.map(|index| occupants.remove(index)) else { return false };
-            let life = voice::stop(diff, victim.voice, at);
+            let life = Life::Sounding(victim.voice.stopped(diff, at));
             diff.remember(victim.key, life);
         }
         true

@@ -1,4 +1,5 @@
-use super::polyphony::{Cued, Polyphony, Ticket};
+use super::polyphony::{Cued, Polyphony};
+use super::ticket::{Need, Ticket};
 use crate::signal::Signal;
 use std::any::Any;
 use std::sync::Arc;
@@ -106,7 +107,7 @@ impl<N> Voices<N> {
     pub fn stop_where(&mut self, time: f64, mut chosen: impl FnMut(&N) -> bool) {
         for entry in &mut self.notes {
             let has_begun = entry.start <= time || entry.release.is_none();
-            if has_begun && entry.stop.is_none() && chosen(&entry.note) {
+            if has_begun && entry.stop.is_none_or(|stop| time < stop) && chosen(&entry.note) {
                 entry.stop = Some(time);
             }
         }
@@ -114,12 +115,15 @@ impl<N> Voices<N> {
 
     /// The notes that are waiting, sounding or in their tails.
     pub fn notes(&self) -> impl Iterator<Item = &N> {
-        self.notes.iter().filter(|entry| !entry.ticket.is_spent()).map(|entry| &entry.note)
+        self.notes.iter().filter(|entry| entry.ticket.is(Need::Playing)).map(|entry| &entry.note)
     }
 
     /// The same, to change while they sound.
     pub fn notes_mut(&mut self) -> impl Iterator<Item = &mut N> {
-        self.notes.iter_mut().filter(|entry| !entry.ticket.is_spent()).map(|entry| &mut entry.note)
+        self.notes
+            .iter_mut()
+            .filter(|entry| entry.ticket.is(Need::Playing))
+            .map(|entry| &mut entry.note)
     }
 
     /// Whether every note has ended.
@@ -127,12 +131,24 @@ impl<N> Voices<N> {
         self.notes().next().is_none()
     }
 
+    /// Forgets the oldest released notes beyond `most`, if [`each`](Self::each) has never been called.
+    #[doc(hidden)]
+    pub fn forget_unplayed(&mut self, most: usize) {
+        let mut excess =
+            if self.lists.is_empty() { self.notes.len().saturating_sub(most) } else { 0 };
+        self.notes.retain(|entry| {
+            let is_dropped = excess > 0 && entry.release.is_some();
+            excess -= usize::from(is_dropped);
+            !is_dropped
+        });
+    }
+
     /// The mix of every note's voice. Call it in each frame, and more than once to layer sounds.
     pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(N) -> S) -> Polyphony<S>
     where
         N: Clone,
     {
-        self.notes.retain(|entry| !entry.ticket.is_spent());
+        self.notes.retain(|entry| !entry.ticket.is(Need::Spent));
         let is_free = |list: &Arc<dyn Any + Send + Sync>| {
             list.is::<Vec<Cued<S>>>() && Arc::strong_count(list) == 1
         };

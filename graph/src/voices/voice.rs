@@ -27,6 +27,10 @@ pub(super) struct Sounding {
     delay: u64,
     /// When its release is over, and only a tail is left.
     quiet: Option<u64>,
+    /// Whether that time has come, so that its sources have gone.
+    is_quiet: bool,
+    /// When it was told to stop.
+    stop: Option<u64>,
     /// When its closing fade begins.
     pub ends: Option<u64>,
 }
@@ -93,13 +97,15 @@ pub(super) fn walk<S: Signal>(
                 open: if joins { wanted } else { starts },
                 delay,
                 quiet: None,
+                is_quiet: false,
+                stop: None,
                 ends: None,
             }
         }
     };
     let close = asked.close.map(|close| (close + voice.delay).max(voice.open));
-    let is_quiet =
-        voice.quiet.is_some_and(|quiet| quiet <= diff.moment.now && Some(quiet) < voice.ends);
+    let is_quiet = voice.is_quiet
+        || voice.quiet.is_some_and(|quiet| quiet <= diff.moment.now && Some(quiet) < voice.ends);
     let now = if life == Life::Waiting { starts } else { diff.scope.now };
     let scope = Scope::of_voice(
         key,
@@ -111,7 +117,11 @@ pub(super) fn walk<S: Signal>(
 
     let (outer, beside) = (std::mem::take(&mut diff.ending), std::mem::take(&mut diff.tail));
     let slot = diff.within(scope, |diff| {
-        diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, slot| signal.walk(diff, slot.input()))
+        diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, slot| {
+            signal.walk(diff, slot.input());
+            // One that joins is not starting from silence, so its connection fades in.
+            diff.scope.abrupt &= !joins;
+        })
     });
     let (ending, tail) = (std::mem::replace(&mut diff.ending, outer), diff.tail);
     diff.tail = tail.max(beside);
@@ -123,10 +133,13 @@ pub(super) fn walk<S: Signal>(
         close.map(|close| close.max(ending.envelopes).max(sounds))
     };
     let has_passed = |ends: &u64| *ends <= diff.moment.now;
-    let ends = voice
-        .ends
-        .filter(has_passed)
-        .or(quiet.map(|quiet| (quiet + tail).max(diff.earliest(slot))));
+    let ends = voice.ends.filter(has_passed).or([
+        quiet.map(|quiet| (quiet + tail).max(diff.earliest(slot))),
+        voice.stop,
+    ]
+    .into_iter()
+    .flatten()
+    .min());
     // A voice that would have ended before it joined is not heard even for its fade.
     if joins && life == Life::Waiting && ends.is_some_and(|ends| ends <= starts) {
         diff.glide_to(slot, 0, 0.0);
@@ -135,22 +148,29 @@ pub(super) fn walk<S: Signal>(
     if ends != voice.ends {
         diff.replan_fade_out(slot, voice.ends, ends);
     }
-    match ends.filter(|&ends| ends <= diff.moment.now) {
+    match ends.filter(|&ends| ends + diff.moment.lookback <= diff.moment.now) {
         Some(ends) => {
             diff.let_go(slot, ends);
             Life::Over
         }
-        None => Life::Sounding(Sounding { slot, quiet, ends, ..voice }),
+        None => Life::Sounding(Sounding { slot, quiet, is_quiet, ends, ..voice }),
     }
 }
 
-/// Fades a voice out at `at`, if that is before its own end.
-pub(super) fn stop(diff: &mut Diff, voice: Sounding, at: u64) -> Life {
-    let at = at.max(diff.earliest(voice.slot));
-    let at = voice.ends.map_or(at, |ends| ends.min(at));
-    if voice.ends != Some(at) {
-        diff.replan_fade_out(voice.slot, voice.ends, Some(at));
+impl Sounding {
+    /// Fades it out at `at`, if that is before its own end.
+    pub fn stopped(self, diff: &mut Diff, at: u64) -> Self {
+        let at = at.max(diff.earliest(self.slot));
+        let at = self.ends.map_or(at, |ends| ends.min(at));
+        if self.ends != Some(at) {
+            diff.replan_fade_out(self.slot, self.ends, Some(at));
+        }
+        Self { stop: Some(at), ends: Some(at), ..self }
     }
-    diff.let_go(voice.slot, at);
-    Life::Over
+
+    /// The same, for a voice that will not be walked again.
+    pub fn abandon(self, diff: &mut Diff, at: u64) {
+        let ends = self.stopped(diff, at).ends;
+        diff.let_go(self.slot, ends.unwrap_or(at));
+    }
 }

@@ -73,7 +73,7 @@ fn chorus(bar: usize) -> Part {
         if env.reaches(band.tempo.time_of_bar(bar + 1)) {
             return Next::branch(verse(bar + 1));
         }
-        for step in band.tempo.steps(env, 2).swing(0.2) {
+        for step in band.tempo.steps(env, 2) {
             band.accompany(step, 60);
             band.drums.hit(step.time, Drum::Hat);
         }
@@ -86,7 +86,7 @@ fn chorus(bar: usize) -> Part {
 
 fn song() -> impl Scene {
     verse(0).with_state(Band {
-        tempo: Tempo::new(113.0),
+        tempo: Tempo::new(113.0).swing(2, 0.2),
         drums: Voices::new(8),
         bass: Voices::new(2),
         chords: Voices::new(12),
