@@ -1,4 +1,5 @@
 use super::channel::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF, RESET};
+use super::note::{Finger, Note};
 use super::{Channel, Input, Key, Midi, Pointer};
 use crate::Env;
 use upbeat_graph::signal::Signal;
@@ -9,39 +10,8 @@ const PIANO: &str = "awsedftgyhujkolp;'";
 /// The velocity of keys and pointers, which sense none.
 const PLAIN_VELOCITY: u8 = 100;
 
-/// A note that a player has struck.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Note {
-    /// Its MIDI note number, where 60 is middle C.
-    pub key: u8,
-    /// Its MIDI channel, from 0. The computer's keys and the pointer play on 0.
-    pub channel: u8,
-    /// Its channel's program when it was struck.
-    pub program: u8,
-    /// How hard it was struck, from 0 to 1.
-    pub velocity: f64,
-    /// Its own aftertouch, from 0 to 1.
-    pub pressure: f64,
-    /// When it was struck.
-    pub time: f64,
-    finger: Finger,
-    is_down: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Finger {
-    Midi,
-    Key(char),
-    Pointer,
-}
-
-impl Note {
-    /// Its frequency, before any bend.
-    pub fn hertz(&self) -> f64 {
-        upbeat_graph::units::hertz(self.key)
-    }
-}
+/// Notes that are kept for a first `each`, by keys that may be wanted only for what is held.
+const MOST_UNPLAYED: usize = 4_096;
 
 /// Tracks notes from MIDI ports and files, the computer's keyboard and the pointer, and plays each
 /// with a voice.
@@ -61,15 +31,15 @@ impl Note {
 ///     }))
 /// });
 /// ```
-#[derive(Debug)]
 pub struct Keys {
     voices: Voices<Note>,
     channels: Box<[Channel; 16]>,
-    /// When playing legato, the keys that are down under a later one, oldest first.
-    covered: Option<Vec<Note>>,
+    /// The keys that are down, oldest first, whether or not each has a voice.
+    held: Vec<Note>,
+    is_legato: bool,
     /// The note of the piano's first key.
     lowest: u8,
-    pointed_key: fn(Pointer) -> Option<u8>,
+    pointed_key: Box<dyn Fn(Pointer) -> Option<u8> + Send + Sync>,
     /// The key under the pointer, while its button is down.
     pointed: Option<Option<u8>>,
 }
@@ -80,9 +50,10 @@ impl Keys {
         Self {
             voices: Voices::new(limit),
             channels: Box::default(),
-            covered: None,
+            held: Vec::new(),
+            is_legato: false,
             lowest: 60,
-            pointed_key: |_| None,
+            pointed_key: Box::new(|_| None),
             pointed: None,
         }
     }
@@ -99,13 +70,13 @@ impl Keys {
     /// Pass the pitch through [`portamento`](upbeat_graph::param::portamento) to slide.
     #[must_use]
     pub fn legato(self) -> Self {
-        Self { covered: Some(Vec::new()), ..self }
+        Self { is_legato: true, ..self }
     }
 
     /// Lets the pointer play: while its button is down, it holds the note that `key` finds under it.
     #[must_use]
-    pub fn pointing(self, key: fn(Pointer) -> Option<u8>) -> Self {
-        Self { pointed_key: key, ..self }
+    pub fn pointing(self, key: impl Fn(Pointer) -> Option<u8> + Send + Sync + 'static) -> Self {
+        Self { pointed_key: Box::new(key), ..self }
     }
 
     /// Takes in this frame's trigger, if there is one.
@@ -115,7 +86,8 @@ impl Keys {
         }
     }
 
-    /// Takes in something that happened at `time`.
+    /// Takes in something that happened at `time`. With triggers of your own, pass those that are
+    /// input, and `env.now`.
     pub fn apply(&mut self, time: f64, input: impl Into<Input>) {
         match input.into() {
             Input::Midi(message) => self.apply_midi(time, message),
@@ -154,7 +126,7 @@ impl Keys {
 
     /// Fades out, with no release, the notes that `chosen` picks, as a closed hi-hat chokes an open one.
     pub fn stop_where(&mut self, time: f64, mut chosen: impl FnMut(&Note) -> bool) {
-        self.covered.iter_mut().for_each(|covered| covered.retain(|note| !chosen(note)));
+        self.held.retain(|note| !chosen(note));
         self.voices.notes_mut().filter(|note| chosen(note)).for_each(|note| note.is_down = false);
         self.voices.stop_where(time, chosen);
     }
@@ -173,6 +145,12 @@ impl Keys {
     /// The notes that are sounding, tails included.
     pub fn notes(&self) -> impl Iterator<Item = &Note> {
         self.voices.notes()
+    }
+
+    /// The keys that are down, in the order struck, as an arpeggiator wants them. It needs no
+    /// [`each`](Self::each).
+    pub fn held(&self) -> &[Note] {
+        &self.held
     }
 
     /// The mix of a voice for each note. Call it in each frame.
@@ -197,6 +175,7 @@ impl Keys {
                 let pressed = self
                     .voices
                     .notes_mut()
+                    .chain(&mut self.held)
                     .filter(|note| note.is_down && on_channel(note) && note.key == key);
                 pressed.for_each(|note| note.pressure = f64::from(pressure) / 127.0);
             }
@@ -218,36 +197,32 @@ impl Keys {
     }
 
     fn strike(&mut self, time: f64, finger: Finger, channel: u8, key: u8, velocity: u8) {
-        if let Some(covered) = &mut self.covered
-            && let Some(note) =
-                self.voices.notes_mut().find(|note| note.is_down && note.channel == channel)
+        let (program, velocity) = (self.channel(channel).program, f64::from(velocity) / 127.0);
+        let struck = Note { channel, program, time, finger, ..Note::new(key, velocity) };
+        self.held.retain(|note| (note.channel, note.key) != (channel, key));
+        self.held.push(struck);
+        let is_legato = self.is_legato;
+        if let Some(note) = self
+            .voices
+            .notes_mut()
+            .find(|note| is_legato && note.is_down && note.channel == channel)
         {
-            covered.push(*note);
-            covered.retain(|under| (under.channel, under.key) != (channel, key));
-            (note.key, note.finger, note.pressure) = (key, finger, 0.0);
-            return;
+            return note.slide_to(&struck);
         }
-        let is_legato = self.covered.is_some();
         self.voices
             .release_where(time, |note| note.channel == channel && (is_legato || note.key == key));
-        let (program, velocity) = (self.channel(channel).program, f64::from(velocity) / 127.0);
-        self.voices.start(
-            time,
-            Note { key, channel, program, velocity, pressure: 0.0, time, finger, is_down: true },
-        );
+        self.voices.start(time, struck);
+        self.voices.forget_unplayed(MOST_UNPLAYED);
     }
 
     /// Lifts the chosen keys, and releases every note that neither a key nor a pedal now holds.
     fn lift(&mut self, time: f64, chosen: impl Fn(&Note) -> bool) {
-        self.covered.iter_mut().for_each(|covered| covered.retain(|note| !chosen(note)));
+        self.held.retain(|note| !chosen(note));
         for note in self.voices.notes_mut().filter(|note| note.is_down && chosen(note)) {
-            let uncovered = self.covered.as_mut().and_then(|covered| {
-                Some(
-                    covered
-                        .remove(covered.iter().rposition(|under| under.channel == note.channel)?),
-                )
-            });
-            *note = uncovered.unwrap_or(Note { is_down: false, ..*note });
+            match self.held.iter().rfind(|held| self.is_legato && held.channel == note.channel) {
+                Some(held) => note.slide_to(held),
+                None => note.is_down = false,
+            }
         }
         let channels = &self.channels;
         self.voices.release_where(time, |note| {
@@ -262,5 +237,11 @@ impl Keys {
                 self.strike(time, Finger::Pointer, 0, key, PLAIN_VELOCITY);
             }
         }
+    }
+}
+
+impl std::fmt::Debug for Keys {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Keys").field("held", &self.held).finish_non_exhaustive()
     }
 }

@@ -158,6 +158,19 @@ fn legato_moves_one_voice_to_the_latest_key_that_is_down() {
     }
 }
 
+#[test]
+fn held_keys_are_known_with_no_voices_and_old_notes_are_not_kept() {
+    let mut keys = Keys::new(1);
+    [on(0, 64, 90), control(0, 64, 127), on(0, 60, 90), on(0, 67, 90), on(0, 64, 90), on(0, 67, 0)]
+        .into_iter()
+        .for_each(|input| keys.apply(0.0, input));
+    for press in 0..5_000 {
+        [90, 0].into_iter().for_each(|velocity| keys.apply(press.into(), on(1, 40, velocity)));
+    }
+    assert!(keys.held().iter().map(|note| note.key).eq([60, 64]));
+    assert_eq!(keys.notes().count(), 4_096);
+}
+
 fn inputs() -> impl Strategy<Value = Input> {
     let letter = prop::sample::select(vec!['a', 'w', 's', 'z', 'x']).prop_map(Key::Char);
     let pointer = (0.0..1.0, 0.0..1.0).prop_map(|(x, y)| at(x, y, true));
