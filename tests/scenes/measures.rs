@@ -31,7 +31,7 @@ fn levels_and_onsets_are_those_of_the_stretch_and_the_channel() {
 }
 
 #[test]
-fn a_stretch_that_the_take_lacks_is_empty() {
+fn a_stretch_that_the_take_lacks_has_no_level() {
     let take = render(0.1, |_| sine(500.0));
     for part in [
         take.during(5.0..9.0),
@@ -39,7 +39,7 @@ fn a_stretch_that_the_take_lacks_is_empty() {
         take.during(..f64::NAN),
         take.during(..).only(2),
     ] {
-        assert_eq!((part.peak(), part.rms(), part.level(500.0)), (0.0, 0.0, 0.0));
+        assert!([part.peak(), part.rms(), part.level(500.0)].iter().all(|level| level.is_nan()));
         assert_eq!((part.onset(), part.pitch()), (None, None));
     }
 }

@@ -13,6 +13,8 @@ const LIKENESS: f64 = 0.1;
 
 /// A stretch of a [`Take`](crate::Take), to measure. Made by [`Take::during`](crate::Take::during).
 ///
+/// The levels of one that has no samples are NaN, so that no test passes on nothing.
+///
 /// ```
 /// # use upbeat_engine::*; use upbeat_graph::{param::*, signal::*}; use upbeat_render::Offline;
 /// let beep = looping(|_: &Env| speaker(triangle(220.0).gated(Gate::between(0.5, 0.8)).pan(-1.0)));
@@ -44,12 +46,12 @@ impl<'a> Excerpt<'a> {
 
     /// The largest magnitude in any channel, or NaN if a sample is.
     pub fn peak(&self) -> f32 {
-        self.samples().map(f32::abs).max_by(f32::total_cmp).unwrap_or(0.0)
+        self.samples().map(f32::abs).max_by(f32::total_cmp).unwrap_or(f32::NAN)
     }
 
-    /// The root mean square of all its samples, or 0 if there are none.
+    /// The root mean square of all its samples.
     pub fn rms(&self) -> f32 {
-        let count = (self.channels.len() * self.frames.len()).max(1);
+        let count = self.channels.len() * self.frames.len();
         let energy: f64 = self.samples().map(|sample| f64::from(sample).powi(2)).sum();
         (energy / count as f64).sqrt() as f32
     }
@@ -64,7 +66,7 @@ impl<'a> Excerpt<'a> {
     /// window that is used, sines can be told apart if they are 2 Hz apart in an excerpt of a second,
     /// or 20 Hz in a tenth.
     pub fn level(&self, hertz: f64) -> f32 {
-        let (count, step) = (self.frames.len().max(1) as f64, TAU * hertz / self.sample_rate);
+        let (count, step) = (self.frames.len() as f64, TAU * hertz / self.sample_rate);
         let (mut real, mut imaginary) = (0.0, 0.0);
         for (index, sample) in self.mono().enumerate() {
             let weighted = sample * (1.0 - (TAU * index as f64 / count).cos());
@@ -105,7 +107,7 @@ impl<'a> Excerpt<'a> {
     }
 
     fn mono(&self) -> impl Iterator<Item = f64> {
-        let share = 1.0 / self.channels.len().max(1) as f64;
+        let share = 1.0 / self.channels.len() as f64;
         let sum = |frame: usize| self.channels.iter().map(|row| f64::from(row[frame])).sum::<f64>();
         self.frames.clone().map(move |frame| share * sum(frame))
     }
