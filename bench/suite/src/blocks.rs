@@ -1,7 +1,7 @@
 //! The audio thread's time for each block, since the worst block is what a listener hears.
 
 use crate::stage::{self, Stage};
-use crate::{Result, heading, quantile, timed};
+use crate::{Result, heading, quantile, timed, verdict};
 use std::{path::Path, process::Command};
 use upbeat::score::{Instruction, Op};
 use upbeat::{dsp::BLOCK, files::load_score, prelude::*};
@@ -11,16 +11,16 @@ use workloads::{RATE, SECONDS};
 const BUDGET: f64 = BLOCK as f64 / RATE as f64;
 
 pub fn run(upbeat: &Path, song: &Path) -> Result {
-    heading(&["µs for a block of 2,667", "mean", "99.9th percentile", "worst"]);
-    let report = |name: &str, score: &[Instruction], seconds| -> Result {
-        let mut times = Stage::block_times(score, seconds)?;
-        let [mean, high, worst] =
-            [mean(&times), quantile(&mut times, 0.999), quantile(&mut times, 1.0)];
-        println!("| {name} | {:.1} | {:.0} | {:.0} |", 1e6 * mean, 1e6 * high, 1e6 * worst);
-        Ok(())
-    };
-    report("a 4 s stereo reverb", &stage::instructions("reverb", Some(1), SECONDS)?, SECONDS)?;
-    report("256 voices, 200 notes a second", &churn()?, SECONDS)?;
+    heading(&[
+        "µs for a block of 2,667",
+        "mean",
+        "99.9th percentile",
+        "worst",
+        "worst in all three",
+    ]);
+    let reverb =
+        report("a 4 s stereo reverb", &stage::instructions("reverb", Some(1), SECONDS)?, SECONDS)?;
+    let churn = report("256 voices, 200 notes a second", &churn()?, SECONDS)?;
     let mut console = stage::instructions("console", None, SECONDS)?;
     report("the console", &console, SECONDS)?;
     // Cut off every 0.1 s and left to ring for as long, its filters pass through their whole tails.
@@ -52,8 +52,26 @@ pub fn run(upbeat: &Path, song: &Path) -> Result {
     let (score, name) = (score?, song.file_name().unwrap_or_default().to_string_lossy());
     let length = score.duration();
     report(&name, &Vec::from_iter(score.instructions()), length)?;
-    println!("\n`upbeat render` takes {time:.2} s for the {length:.0} s of {name}.");
+    println!("\n`upbeat render` takes {time:.2} s for the {length:.0} s of {name}.\n");
+    for (name, time) in [("the reverb", reverb), ("256 voices", churn)] {
+        let aim = format!("99.9th percentile with {name} under a quarter of a block");
+        verdict(&aim, format!("{:.1}% of one", 100.0 * time / BUDGET), time < BUDGET / 4.0);
+    }
     Ok(())
+}
+
+/// Prints a row for three runs of a score, and returns the 99.9th percentile of all their blocks.
+///
+/// This thread has no real-time priority. A spike of the renderer's own is in the same block of
+/// each run, and one from another program is not, so the last column has only the former.
+fn report(name: &str, score: &[Instruction], seconds: f64) -> Result<f64> {
+    let runs = (0..3).map(|_| Stage::block_times(score, seconds)).collect::<Result<Vec<_>>>()?;
+    let least = |block: usize| runs.iter().map(|run| run[block]).fold(f64::MAX, f64::min);
+    let (own, mut all) = ((0..runs[0].len()).map(least).fold(0.0, f64::max), runs.concat());
+    let figures = [mean(&all), quantile(&mut all, 0.999), quantile(&mut all, 1.0), own];
+    let [mean, high, worst, own] = figures.map(|seconds| 1e6 * seconds);
+    println!("| {name} | {mean:.1} | {high:.0} | {worst:.0} | {own:.0} |");
+    Ok(figures[1])
 }
 
 /// What a scene sends that starts 200 notes a second, each sounding for 1.28 s.
@@ -76,9 +94,9 @@ fn churn() -> Result<Vec<Instruction>> {
 
 /// Finds how many polysynth voices take half of one core, on average.
 pub fn capacity() -> Result {
-    let (mut voices, seconds) = (256, 2.0);
+    let (mut voices, mut most, seconds) = (256, 0, 2.0);
     heading(&["polysynth voices", "share of one core", "99th percentile block, µs"]);
-    for _ in 0..4 {
+    for _ in 0..6 {
         let score = stage::instructions("polysynth", Some(voices), seconds)?;
         // Every voice has been struck, and so is sweeping, by the end of the first quarter.
         let mut times = Stage::block_times(&score, seconds)?;
@@ -86,8 +104,10 @@ pub fn capacity() -> Result {
         let (share, high) =
             (mean(&times[settled..]) / BUDGET, quantile(&mut times[settled..], 0.99));
         println!("| {voices} | {:.0}% | {:.0} |", 100.0 * share, 1e6 * high);
-        voices = (voices as f64 * 0.5 / share) as usize;
+        most = if share <= 0.5 { most.max(voices) } else { most };
+        voices = (voices as f64 * 0.49 / share) as usize;
     }
+    println!("\n{most} polysynth voices is the most that fitted in half of one core.");
     Ok(())
 }
 

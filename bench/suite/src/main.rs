@@ -45,6 +45,11 @@ fn heading(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
+/// Prints how a figure stands against an aim.
+fn verdict(aim: &str, figure: impl std::fmt::Display, met: bool) {
+    println!("- {aim}: {figure} ({})", if met { "met" } else { "MISSED" });
+}
+
 /// The value that this share of the others is under.
 fn quantile(values: &mut [f64], share: f64) -> f64 {
     values.sort_by(f64::total_cmp);

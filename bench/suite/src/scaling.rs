@@ -1,7 +1,7 @@
 //! How costs change with the size of the graph, and with its age.
 
 use crate::stage::Stage;
-use crate::{Result, heading, median};
+use crate::{Result, heading, median, verdict};
 use std::collections::VecDeque;
 use upbeat::score::{Edge, Instruction, Kind, Node, NodeId, Op, Port};
 use upbeat::signal::{FilterType, Wave};
@@ -70,6 +70,7 @@ pub fn run() -> Result {
         "µs to replace a voice",
         "the same, ten at once",
     ]);
+    let mut rows = Vec::new();
     for nodes in [100, 1_000, 10_000] {
         let mut choir = Choir::new(nodes / NODES)?;
         let (mut plain, mut one, mut ten) = (Vec::new(), Vec::new(), Vec::new());
@@ -84,6 +85,15 @@ pub fn run() -> Result {
         }
         let [plain, one, ten] = [plain, one, ten].map(|mut times| 1e6 * median(&mut times));
         println!("| {nodes} | {:.1} | {one:.1} | {ten:.1} |", 1e3 * plain);
+        rows.push([plain, one]);
+    }
+    println!();
+    for (column, (what, most)) in
+        [("a node", 2.0), ("replacing a voice", 3.0)].into_iter().enumerate()
+    {
+        let growth = rows[rows.len() - 1][column] / rows[0][column];
+        let aim = format!("the cost of {what} grows by at most {most} times");
+        verdict(&aim, format!("{growth:.2} times"), growth <= most);
     }
     Ok(())
 }

@@ -54,23 +54,12 @@ impl Stage {
     }
 
     /// The audio thread's time for each block of a sorted score, which is sent 20 ms ahead.
-    ///
-    /// This thread has no real-time priority, so each block's time is the least of three runs.
-    /// That keeps any spike that the renderer makes, and drops those that other programs make.
-    pub fn block_times(score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
-        let mut least = Self::new().play(score, seconds)?;
-        for _ in 0..2 {
-            let times = Self::new().play(score, seconds)?;
-            least.iter_mut().zip(times).for_each(|(least, time)| *least = least.min(time));
-        }
-        Ok(least)
-    }
-
-    fn play(mut self, mut score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
+    pub fn block_times(mut score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
+        let mut stage = Self::new();
         let block = |_| {
-            let until = self.now() + format().frames(0.02);
+            let until = stage.now() + format().frames(0.02);
             let due = score.iter().take_while(|instruction| instruction.at < until).count();
-            Ok(self.block(score.split_off(..due).unwrap_or_default())?.audio)
+            Ok(stage.block(score.split_off(..due).unwrap_or_default())?.audio)
         };
         (0..format().frames(seconds) / BLOCK as u64).map(block).collect()
     }

@@ -1,6 +1,6 @@
 //! How long each workload takes on Upbeat and on its peers.
 
-use crate::{Result, chart, heading, median, stage, timed};
+use crate::{Result, chart, heading, median, stage, timed, verdict};
 use fearless_simd::Level;
 use std::{path::Path, process::Command};
 use upbeat::score::{Bounce, Instruction};
@@ -47,7 +47,27 @@ pub fn run(peers: &Path, chart: &Path) -> Result {
         println!("| {name}-{voices} | {} |", Vec::from_iter(cells).join(" | "));
         rows.push((format!("{name}-{voices}"), times));
     }
+    summarise(&columns[1..], &rows);
     Ok(std::fs::write(chart, chart::draw(&columns, &rows))?)
+}
+
+/// `engines` has Upbeat on each instruction set, then web-audio-api, then fundsp.
+fn summarise(engines: &[String], rows: &[(String, Vec<Option<f64>>)]) {
+    let (web_audio, fundsp) = (engines.len() - 2, engines.len() - 1);
+    println!();
+    for (ours, engine) in engines[..web_audio].iter().enumerate() {
+        let lead = |times: &[Option<f64>], peer: usize| Some(times[peer]? / times[ours]?);
+        let logs = rows.iter().filter_map(|(_, times)| lead(times, web_audio)).map(f64::ln);
+        let mean = (logs.sum::<f64>() / rows.len() as f64).exp();
+        println!("- {engine}, against web-audio-api: {mean:.1} times as fast (geometric mean)");
+        // fundsp is built for AVX2, so SSE2 is not held against it.
+        for (name, times) in rows.iter().filter(|_| !engine.ends_with("SSE2")) {
+            if let Some(lead) = lead(times, fundsp) {
+                let aim = format!("{engine}, ahead of fundsp on {name}");
+                verdict(&aim, format!("{lead:.1} times"), lead > 1.0);
+            }
+        }
+    }
 }
 
 /// The instruction sets that this processor has, from the best down.
