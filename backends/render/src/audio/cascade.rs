@@ -67,11 +67,12 @@ impl Graph {
         }
         let node = &mut self.nodes[link.from as usize];
         let Kernel::Filter(biquad) = &mut node.kernel else { return None };
-        let controls = Controls { values: &node.values, moving: 0, rows: &[] };
+        let controls = Controls { values: &node.values, moving: 0, rows: &[], glides: false };
         biquad.is_steady(simd, controls).then_some(link.from)
     }
 
-    #[inline(always)]
+    #[simd]
+    #[inline(never)]
     fn scan_through<S: Simd, const N: usize>(
         &mut self,
         simd: S,

@@ -23,6 +23,8 @@ pub struct Controls<'a> {
     /// A bit for each that moves.
     pub moving: u64,
     pub rows: &'a [Row],
+    /// Whether the first is one straight line all through the block.
+    pub glides: bool,
 }
 
 impl<'a> Controls<'a> {
@@ -160,10 +162,24 @@ impl Param {
         }
     }
 
+    /// Whether it is one straight line all through the block.
+    #[inline(always)]
+    pub fn glides(&self, now: u64) -> bool {
+        matches!(self.course.shape, Shape::Linear { .. })
+            && self.is_unbent(now)
+            && now - self.start + BLOCK as u64 <= self.course.frames
+    }
+
+    /// Whether the block is all one move's, with nothing added and no bound in reach.
+    #[inline(always)]
+    fn is_unbent(&self, now: u64) -> bool {
+        self.well_inside && self.inputs == NONE && self.start <= now
+    }
+
     /// Holds each value within range. As in Web Audio, a NaN becomes the default.
     #[inline(always)]
     pub fn confine<S: Simd>(&self, simd: S, now: u64, row: &mut Row) {
-        if self.well_inside && self.inputs == NONE && self.start <= now {
+        if self.is_unbent(now) {
             return;
         }
         let ParamSpec { min, max, default, .. } = self.spec;

@@ -48,7 +48,9 @@ impl Graph {
             let (rows, scratch) = scratch.split_at_mut(BUILT_IN);
             let moving = self.evaluate_params(simd, SPEAKER, rows, scratch, 0);
             let values = &self.nodes[SPEAKER as usize].values;
-            self.surroundings.listener.place(simd, Controls { values, moving, rows });
+            self.surroundings
+                .listener
+                .place(simd, Controls { values, moving, rows, glides: false });
         }
         if self.suspects > 0 {
             self.untangle(simd, scratch);

@@ -30,8 +30,9 @@ impl Graph {
         let moving =
             if restless { self.evaluate_params(simd, slot, rows, scratch, depth) } else { 0 };
         let node = &mut self.nodes[slot as usize];
+        let glides = moving & 1 == 1 && node.params[0].glides(self.now);
         let (inputs, channels) = (node.inputs, usize::from(node.channels));
-        let controls = Controls { values: &node.values, moving, rows };
+        let controls = Controls { values: &node.values, moving, rows, glides };
         if let Kernel::Filter(biquad) = &mut node.kernel
             && !node.rehearsing
             && biquad.is_steady(simd, controls)
@@ -68,7 +69,7 @@ impl Graph {
             audio,
             channels,
             sounding,
-            controls: Controls { values: &node.values, moving, rows },
+            controls: Controls { values: &node.values, moving, rows, glides },
             run,
             now: self.now,
             rehearsal: node.rehearsing,

@@ -13,7 +13,12 @@ use upbeat_graph::node::FilterType;
 /// The scan loses precision as the poles near -1. Over this many cycles per frame, frames are
 /// taken one at a time.
 const HIGHEST: f32 = 0.47;
+
+// The parameters after the frequency.
+const Q: usize = 1;
+const GAIN: usize = 2;
 const DETUNE: usize = 3;
+const SHAPE: u64 = 1 << Q | 1 << GAIN;
 
 /// What a steady filter reads comes first, to share as few cache lines as it can.
 #[repr(C, align(64))]
@@ -136,14 +141,13 @@ impl Biquad {
         Prototype::new(simd, self.kind, q, decibels)
     }
 
-    /// The recursive part of the filter on the block's first frame.
+    /// Sets `direct` and `prototype` for the block's first frame.
     #[inline(always)]
-    fn split_off_direct<S: Simd>(&mut self, simd: S, controls: Controls) -> Prototype<S> {
-        let shape = [controls.values[1], controls.values[2]];
+    fn split_off_direct<S: Simd>(&mut self, simd: S, controls: Controls) {
+        let shape = [controls.values[Q], controls.values[GAIN]];
         if shape != self.shaped {
             self.reshape(simd, shape);
         }
-        Prototype::restore(simd, self.prototype)
     }
 
     /// The state is rewritten for a new direct path, so that the output does not change.
@@ -167,7 +171,8 @@ impl Biquad {
     fn tune<S: Simd>(&mut self, simd: S, controls: Controls) {
         let mut spare = None;
         let cycles = splat(simd, controls.hertz(simd, DETUNE, &mut spare)[0] * self.period);
-        let step = self.split_off_direct(simd, controls).at_any(simd, cycles);
+        self.split_off_direct(simd, controls);
+        let step = Prototype::restore(simd, self.prototype).at_any(simd, cycles);
         self.tuned.copy_from_slice(&controls.values[..4]);
         self.scans = cycles[0] < HIGHEST || step.keep[0] == 0.0;
         (self.step, self.ringing) =
@@ -184,45 +189,44 @@ impl Biquad {
             (least, most) = (least.min(load(simd, hertz, at)), most.max(load(simd, hertz, at)));
         }
         let (least, most) = (least * self.period, most * self.period);
-        let prototype = self.split_off_direct(simd, controls);
+        self.split_off_direct(simd, controls);
         if (least.simd_le(LOWEST) | most.simd_ge(HIGHEST)).any_true() {
             return self.filter_by_frames(simd, work);
         }
         for first in hands::<S>() {
-            let hertz = deal(simd, hertz, first);
-            match (&mut *work.audio, controls.moving & 0b110) {
-                // The usual sweep. Its coefficients are used as they are made, and never stored.
-                ([row], 0) => {
-                    let state = &mut self.states[0];
-                    let mut scan = Scan::begin(simd, deal(simd, row, first), state);
-                    let mut ringer = Ringer::new(simd);
-                    eight_times!(index => {
-                        let step = prototype.at::<false>(simd, hertz[index] * self.period);
-                        ringer.step(index, &step);
-                        scan.step(index, &step, self.direct);
-                    });
-                    collect::<S>(scan.finish(&ringer.finish(), state), row, first);
-                }
-                _ => self.sweep_any(simd, &hertz, first, work),
+            match (&mut *work.audio, controls.moving & SHAPE) {
+                ([row], 0) => self.sweep_mono(simd, hertz, first, row),
+                _ => self.sweep_any(simd, hertz, first, work),
             }
         }
+    }
+
+    /// Sweeps a hand in the usual case. Coefficients are used as they are made, and never stored.
+    #[simd]
+    #[inline(never)]
+    fn sweep_mono<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, row: &mut Row) {
+        let (hertz, prototype) =
+            (deal(simd, hertz, first), Prototype::restore(simd, self.prototype));
+        let (state, mut ringer) = (&mut self.states[0], Ringer::new(simd));
+        let mut scan = Scan::begin(simd, deal(simd, row, first), state);
+        eight_times!(index => {
+            let step = prototype.at::<false>(simd, hertz[index] * self.period);
+            ringer.step(index, &step);
+            scan.step(index, &step, self.direct);
+        });
+        collect::<S>(scan.finish(&ringer.finish(), state), row, first);
     }
 
     /// Sweeps a hand of any number of channels, while any of the parameters move.
     #[simd]
     #[inline(never)]
-    fn sweep_any<S: Simd>(&mut self, simd: S, hertz: &Hand<S>, first: usize, work: &mut Work) {
+    fn sweep_any<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, work: &mut Work) {
+        let hertz = deal(simd, hertz, first);
         let (controls, mut prototype) = (work.controls, Prototype::restore(simd, self.prototype));
         let (mut ringer, mut steps) = (Ringer::new(simd), [self.step.splat(simd); STEPS]);
         let mut shapes = None;
-        if controls.moving & 0b110 != 0 {
-            shapes = Some([1, 2].map(
-                #[inline(always)]
-                |index| match controls.row(index) {
-                    Some(row) => deal(simd, row, first),
-                    None => [splat(simd, controls.values[index]); STEPS],
-                },
-            ));
+        if controls.moving & SHAPE != 0 {
+            shapes = Some([Q, GAIN].map(|index| deal_param(simd, controls, index, first)));
         }
         for (index, step) in steps.iter_mut().enumerate() {
             if let Some([q, decibels]) = &shapes {
@@ -246,7 +250,7 @@ impl Biquad {
         let hertz = controls.hertz(simd, DETUNE, &mut spare);
         for at in strides::<S>() {
             let prototype =
-                self.prototype(simd, controls.load(simd, 1, at), controls.load(simd, 2, at));
+                self.prototype(simd, controls.load(simd, Q, at), controls.load(simd, GAIN, at));
             let steps =
                 prototype.less(self.direct).at_any(simd, load(simd, hertz, at) * self.period);
             for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
@@ -262,5 +266,14 @@ impl Biquad {
                 *state = State { x1, x2, y, d };
             }
         }
+    }
+}
+
+#[simd]
+#[inline(never)]
+fn deal_param<S: Simd>(simd: S, of: Controls, index: usize, first: usize) -> Hand<S> {
+    match of.row(index) {
+        Some(row) => deal(simd, row, first),
+        None => [splat(simd, of.values[index]); STEPS],
     }
 }

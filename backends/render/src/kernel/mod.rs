@@ -11,6 +11,7 @@ mod iir;
 mod linear;
 mod oscillator;
 mod pan;
+mod phase;
 mod player;
 mod response;
 pub mod scan;

@@ -5,6 +5,7 @@
 
 use super::Work;
 use super::edges;
+use super::phase::{self, Phases};
 use super::sine::{CYCLE, Turns, sine};
 use super::wavetable::{Band, Wavetable};
 use crate::mix::{Bus, silence};
@@ -16,8 +17,6 @@ use upbeat_graph::BLOCK;
 
 /// In place of a count of bands: the wave is drawn from its edges.
 const DRAWN: u8 = u8::MAX;
-
-type Phases = [u32; BLOCK];
 
 pub struct Oscillator {
     phase: u64,
@@ -154,21 +153,15 @@ impl Oscillator {
         let (scale, mut spare) = (CYCLE / self.sample_rate, None);
         let hertz = controls.hertz(simd, 1, &mut spare);
         let mut phases = Aligned([0; BLOCK]);
-        let mut phase = Words::<S>::splat(simd, (self.phase >> 32) as u32);
-        let mut fastest = splat(simd, 0.0);
-        for at in strides::<S>() {
-            let speed = load(simd, hertz, at) * scale;
-            fastest = fastest.max(speed.abs());
-            // A step that is out of range becomes half a cycle, one way or the other.
-            let step = to_words::<S>(speed.round_ties_even());
-            let mut sums = step;
-            for level in 0..Words::<S>::LEN.ilog2() as usize {
-                sums += shift_up(sums, level, 0);
-            }
-            store(phase + sums - step, &mut phases.0, at);
-            phase += sums[Words::<S>::LEN - 1];
-        }
-        let (mut phase, mut fresh) = (phase[0], false);
+        let start = (self.phase >> 32) as u32;
+        let ends = [hertz[0] * scale, hertz[BLOCK - 1] * scale];
+        let (mut phase, fastest) =
+            if controls.glides && controls.row(1).is_none() && phase::is_gentle(ends) {
+                phase::glide(simd, start, ends, &mut phases.0)
+            } else {
+                phase::integrate(simd, start, hertz, scale, &mut phases.0)
+            };
+        let mut fresh = false;
         if work.run.has_edges {
             for (frames, _) in work.run.stretches().filter(|&(_, starts)| starts) {
                 let origin = phases.0[frames.start];

@@ -169,3 +169,24 @@ fn thirty_days_in_the_samples_are_those_of_the_first_second() {
     assert!(peak(&render(0)) > 0.8);
     assert_eq!(render(30 * 86_400 * u64::from(RATE)), render(0));
 }
+
+#[test]
+fn a_glide_of_any_steepness_keeps_its_phase() {
+    for (from, to) in [(100.0, 9_000.0), (3_000.0, -3_000.0), (23_000.0, 21_000.0)] {
+        for frames in [300, 2_000, 3_200, 3_300, 9_000] {
+            let mut patch = Patch::default();
+            let node = patch.sine(from as f32);
+            patch.chain(&[node, SPEAKER]).change(
+                node,
+                0,
+                Move::Linear { value: to as f32, frames },
+            );
+            let mut angle = 0.0f64;
+            assert_follows(&patch.mono(frames as usize), 2e-3, |n| {
+                let step = phase(from + (to - from) * n as f64 / frames as f64, 1);
+                angle += step;
+                (angle - step).sin()
+            });
+        }
+    }
+}
