@@ -10,6 +10,8 @@ use web_audio_api::{AudioBuffer, AudioParam};
 use workloads::{RATE, SECONDS, Workload, level};
 
 type Params = Vec<(&'static str, AudioParam)>;
+/// When a parameter's last ramp ends and where, then the target and time constant of any approach.
+type RampEnd = (f64, f64, Option<(f64, f64)>);
 
 pub fn render(workload: &Workload) -> (Duration, f64) {
     let mut context = OfflineAudioContext::new(2, SECONDS as usize * RATE, RATE as f32);
@@ -18,7 +20,7 @@ pub fn render(workload: &Workload) -> (Duration, f64) {
     let mut nodes: HashMap<&str, (Box<dyn AudioNode>, Params)> = HashMap::new();
     nodes.insert("speaker", (Box::new(context.destination()), Vec::new()));
     // A ramp begins at the event before it, so each is anchored at the value it will find.
-    let mut ends: HashMap<(&str, &str), (f64, f64, Option<(f64, f64)>)> = HashMap::new();
+    let mut ends: HashMap<(&str, &str), RampEnd> = HashMap::new();
     for line in &workload.lines {
         let text = |field: &str| line[field].as_str().unwrap_or_default();
         let param = |node: &str| {
