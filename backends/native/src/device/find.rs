@@ -106,7 +106,9 @@ impl Direction {
     }
 
     pub fn fault(self, name: Option<&str>, cause: impl fmt::Display) -> Error {
-        Error::new(ErrorKind::Device, format!("cannot open {}: {cause}", self.describe(name)))
+        let message = format!("cannot open {}: {cause}", self.describe(name));
+        // cpal's messages end in a full stop, and ours do not.
+        Error::new(ErrorKind::Device, message.trim_end_matches('.'))
     }
 
     /// `cpal::default_host` would panic where ALSA's configuration is broken.
