@@ -5,25 +5,27 @@ use crate::support::{Hand, seeded};
 use proptest::prelude::*;
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::LazyLock;
 use upbeat_engine::{Env, Scene, Setup, easing::Fixed, looping_with};
 use upbeat_graph::instruction::NodeId;
 use upbeat_graph::param::{adsr, glide};
+use upbeat_graph::shared::{Room, Sound};
 use upbeat_graph::topology::Topology;
 use upbeat_graph::{node::Wave, signal::*, voices::Voices};
 
 #[derive(Clone, Debug)]
 enum Tree {
     Oscillator(bool, u8),
-    Voices,
+    Voices(u8),
     Unary(u8, u8, Box<Tree>),
     Binary(u8, Box<Tree>, Box<Tree>),
 }
 
 fn trees() -> impl Strategy<Value = Tree> {
-    let leaf = prop_oneof![3 => (any::<bool>(), 0..3u8).prop_map(|(wave, knob)| Tree::Oscillator(wave, knob)), 1 => Just(Tree::Voices)];
+    let leaf = prop_oneof![3 => (any::<bool>(), 0..3u8).prop_map(|(wave, knob)| Tree::Oscillator(wave, knob)), 2 => (0..4u8).prop_map(Tree::Voices)];
     leaf.prop_recursive(5, 14, 2, |inner| {
         prop_oneof![
-            4 => (0..14u8, 0..3u8, inner.clone()).prop_map(|(op, knob, a)| Tree::Unary(op, knob, a.into())),
+            4 => (0..17u8, 0..3u8, inner.clone()).prop_map(|(op, knob, a)| Tree::Unary(op, knob, a.into())),
             1 => (0..4u8, inner.clone(), inner).prop_map(|(op, a, b)| Tree::Binary(op, a.into(), b.into())),
         ]
     })
@@ -35,6 +37,9 @@ enum Change {
     Turn(u8, u8),
     Start(u8),
     Release(u8),
+    /// A short note, this many milliseconds into the window.
+    Hit(u8),
+    Choke,
 }
 
 fn changes() -> impl Strategy<Value = Change> {
@@ -43,16 +48,22 @@ fn changes() -> impl Strategy<Value = Change> {
         3 => (0..3u8, 0..4u8).prop_map(|(knob, value)| Change::Turn(knob, value)),
         2 => (1..9u8).prop_map(Change::Start),
         1 => (1..9u8).prop_map(Change::Release),
+        3 => (0..40u8).prop_map(Change::Hit),
+        1 => Just(Change::Choke),
     ]
 }
 
 struct State {
     tree: Tree,
     knobs: [u8; 3],
-    voices: Voices<u8>,
+    /// Held notes, and short ones that steal from each other.
+    voices: [Voices<u8>; 2],
 }
 
-fn build(tree: &Tree, knobs: [u8; 3], voices: &mut Voices<u8>) -> Boxed {
+static ROOM: LazyLock<Room> = LazyLock::new(|| Room::new(0.1));
+static CLICK: LazyLock<Sound> = LazyLock::new(|| Sound::new(48_000, vec![vec![1.0; 900]]).unwrap());
+
+fn build(tree: &Tree, knobs: [u8; 3], voices: &mut [Voices<u8>; 2]) -> Boxed {
     match tree {
         Tree::Oscillator(wave, knob) => {
             let value = knobs[usize::from(*knob)];
@@ -60,7 +71,14 @@ fn build(tree: &Tree, knobs: [u8; 3], voices: &mut Voices<u8>) -> Boxed {
                 .named(["a", "b", "c"][usize::from(*knob)])
                 .boxed()
         }
-        Tree::Voices => voices
+        Tree::Voices(1) => voices[0].each(|key| square(f64::from(key))).named("v").boxed(),
+        Tree::Voices(2) => {
+            voices[1].each(|_| player(&CLICK).rate(1.0 + f64::from(knobs[1]))).named("v").boxed()
+        }
+        Tree::Voices(3) => voices[1]
+            .each(|_| noise(1).gain(adsr(0.01, 0.0, 1.0, 0.02)).delay(0.01).ring_out(0.02))
+            .boxed(),
+        Tree::Voices(_) => voices[0]
             .each(|key| {
                 sine(f64::from(key)).detune(f64::from(knobs[0])).gain(adsr(0.01, 0.05, 0.5, 0.03))
             })
@@ -86,6 +104,9 @@ fn build(tree: &Tree, knobs: [u8; 3], voices: &mut Voices<u8>) -> Boxed {
                     (input, sine(number).gain(adsr(0.01, 0.0, 1.0, 0.02)).gated(value > 1)).boxed()
                 }
                 12 => input.gain(glide(number, 0.03)).named(name).boxed(),
+                13 => input.reverb(&ROOM, number).boxed(),
+                14 => input.reverb(&ROOM, number).named(name).boxed(),
+                15 => input.feedback(0.01, |echo| echo.gain(0.5)).named(name).boxed(),
                 _ => input.place(number, 0.0, 1.0).facing(Orientation::yaw(number)).boxed(),
             }
         }
@@ -106,8 +127,12 @@ fn scene(state: State) -> impl Scene<Change, State = State> {
         match env.trigger.clone() {
             Some(Change::Patch(tree)) => state.tree = tree,
             Some(Change::Turn(knob, value)) => state.knobs[usize::from(knob)] = value,
-            Some(Change::Start(key)) => state.voices.start(env.now, key),
-            Some(Change::Release(key)) => state.voices.release(env.now, key),
+            Some(Change::Start(key)) => state.voices[0].start(env.now, key),
+            Some(Change::Release(key)) => state.voices[0].release(env.now, key),
+            Some(Change::Hit(wait)) => {
+                state.voices[1].play(env.time + f64::from(wait) / 1e3, 0.01, 0)
+            }
+            Some(Change::Choke) => state.voices[1].stop_where(env.now, |_| true),
             None => {}
         }
         speaker(build(&state.tree, state.knobs, &mut state.voices))
@@ -115,7 +140,7 @@ fn scene(state: State) -> impl Scene<Change, State = State> {
 }
 
 fn blank() -> State {
-    State { tree: Tree::Voices, knobs: [1, 2, 3], voices: Voices::new(64) }
+    State { tree: Tree::Voices(0), knobs: [1, 2, 3], voices: [64, 2].map(Voices::new) }
 }
 
 /// A digest of each node with all that is near it, which does not depend on ids.
@@ -154,8 +179,8 @@ fn fingerprint(graph: &Topology) -> Vec<u64> {
 }
 
 fn assert_as_if_afresh(graph: &Topology, last: State) {
-    let mut voices = Voices::new(64);
-    last.voices.notes().for_each(|&key| voices.start(0.0, key));
+    let mut voices = blank().voices;
+    last.voices[0].notes().for_each(|&key| voices[0].start(0.0, key));
     let mut afresh = Hand::new(scene(State { voices, ..last }));
     afresh.until(0.2);
     let afresh = afresh.graph();
@@ -168,7 +193,7 @@ fn assert_as_if_afresh(graph: &Topology, last: State) {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn any_changes_give_valid_instructions_and_the_last_graph(script in prop::collection::vec((changes(), 0..3u8), 1..25)) {

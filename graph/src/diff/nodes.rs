@@ -24,6 +24,22 @@ impl Diff {
         slot
     }
 
+    /// As [`node`](Self::node), for a gain that only sums. A name may hand it one that had a level.
+    #[inline]
+    pub(crate) fn junction(
+        &mut self,
+        channels: usize,
+        to: Target,
+        fill: impl FnOnce(&mut Self, SlotId),
+    ) {
+        self.node(Kind::Gain, channels, to, |diff, slot| {
+            if to.name.is_some() {
+                diff.number(slot, 0, 1.0);
+            }
+            fill(diff, slot);
+        });
+    }
+
     /// As [`node`](Self::node), for a source, which starts as soon as it is made.
     #[inline]
     pub(crate) fn source(

@@ -1,6 +1,5 @@
 use super::Signal;
 use crate::diff::{Diff, Target};
-use crate::node::Kind;
 use std::marker::PhantomData;
 use typenum::{U1, U2, Unsigned};
 
@@ -52,6 +51,6 @@ impl<S: Signal, C: Channels> Signal for Mixed<S, C> {
         if S::Channels::COUNT <= C::COUNT {
             return self.0.walk(diff, to);
         }
-        diff.node(Kind::Gain, C::COUNT, to, |diff, slot| self.0.walk(diff, slot.input()));
+        diff.junction(C::COUNT, to, |diff, slot| self.0.walk(diff, slot.input()));
     }
 }

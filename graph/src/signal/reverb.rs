@@ -23,7 +23,7 @@ impl<S: Signal, P: Param> Signal for Reverb<S, P> {
         let tail = if is_told { 0.0 } else { response.duration() as f32 };
         let room = Kind::Convolver { sound: response.clone(), normalize: false };
         // All is stereo, so that a named reverb is kept whatever its input.
-        diff.node(Kind::Gain, Stereo::COUNT, to, |diff, sum| {
+        diff.junction(Stereo::COUNT, to, |diff, sum| {
             let dry = diff.node(Kind::Gain, Stereo::COUNT, sum.input(), |diff, dry| {
                 self.input.walk(diff, dry.input())
             });

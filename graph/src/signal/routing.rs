@@ -139,7 +139,7 @@ impl<S: Signal, T: Param, B: Signal> Signal for Feedback<S, T, B> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         let channels = S::Channels::COUNT;
-        diff.node(Kind::Gain, channels, to, |diff, sum| {
+        diff.junction(channels, to, |diff, sum| {
             self.input.walk(diff, sum.input());
             diff.effect(to, type_key::<(T, B)>(), |diff| {
                 let delay = diff.claim(delay_line(&self.time, self.max), channels, sum.input());

@@ -1,6 +1,5 @@
 use super::voice::{self, Asked, Life};
 use crate::diff::{Diff, Span, Target};
-use crate::node::Kind;
 use crate::param::Gate;
 use crate::signal::{Channels, Signal};
 
@@ -25,7 +24,7 @@ impl<S: Signal> Signal for Gated<S> {
     type Channels = S::Channels;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, sum| {
+        diff.junction(S::Channels::COUNT, to, |diff, sum| {
             let (key, mut run): (_, Run) = diff.recall(diff.key_of(sum), 0);
             let now = diff.earliest(sum);
             let span = self.gate.span(run.span, now, diff.format);

@@ -2,7 +2,6 @@ use super::Steal;
 use super::ticket::{Need, Ticket};
 use super::voice::{self, Asked, Life, Sounding};
 use crate::diff::{Diff, Key, Span, Target, type_key};
-use crate::node::Kind;
 use crate::signal::{Channels, Signal};
 use std::sync::Arc;
 
@@ -35,9 +34,7 @@ impl<S: Signal> Signal for Polyphony<S> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         // Notes start unfaded, so it is their sum that fades when the whole set comes or goes.
-        diff.node(Kind::Gain, S::Channels::COUNT, to, |diff, sum| {
-            self.walk_voices(diff, sum.input())
-        });
+        diff.junction(S::Channels::COUNT, to, |diff, sum| self.walk_voices(diff, sum.input()));
     }
 }
 

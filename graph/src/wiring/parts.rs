@@ -87,7 +87,7 @@ impl<C: Channels, P: Parts> Signal for Wired<C, P> {
     type Channels = C;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.node(Kind::Gain, C::COUNT, to, |diff, out| {
+        diff.junction(C::COUNT, to, |diff, out| {
             let mut ends = [(out, out); OUTPUT + 1];
             // Two wirings of the same parts differ only in their edges, so a patch between them sends those.
             self.parts.each(&mut |index, part| {
