@@ -27,7 +27,7 @@
 //! | write a scene | [`looping`], [`Section`], [`Env`], [`time`] |
 //! | drive it | [`Triggers`], [`World`], [`input`] |
 //! | hear it | [`Playback`], [`Handle`], [`easing`] |
-//! | test it | [`Offline`], [`Stepper`] |
+//! | test it | [`Offline`], [`Take`], [`Stepper`] |
 //! | load and save | [`files`], [`score`] |
 
 #[cfg(all(doctest, feature = "device"))]

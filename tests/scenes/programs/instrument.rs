@@ -37,14 +37,14 @@ fn instrument(name: &str) -> BoxedScene<Input> {
 #[expect(dead_code, reason = "it needs a device, so it is only compiled")]
 struct App {
     sound: Handle<Input>,
-    midi: upbeat::native::MidiIn,
+    midi: MidiIn,
 }
 
 #[cfg(feature = "device")]
 #[expect(dead_code, reason = "it needs a device, so it is only compiled")]
 fn start(name: &str) -> Result<App, upbeat::Error> {
     let sound = upbeat::play(instrument(name))?;
-    Ok(App { midi: upbeat::native::MidiIn::open("", sound.triggers())?, sound })
+    Ok(App { midi: MidiIn::open("", sound.triggers())?, sound })
 }
 
 fn key(key: u8, velocity: u8) -> Midi {
