@@ -3,6 +3,8 @@
 //! A node with one consumer is rendered straight into that consumer's sum or into scratch rows,
 //! which stay in the first-level cache. A steady gain is not rendered at all: it scales whatever
 //! feeds it on the way into the sum. Only a node with several consumers keeps its output.
+//!
+//! Two more short cuts have files of their own: `tracks` and `cascade`.
 
 use super::graph::{Graph, SPEAKER};
 use super::node::{Link, NONE, Node};

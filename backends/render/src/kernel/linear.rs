@@ -38,7 +38,7 @@ pub fn read_steadily<S: Simd, const N: usize>(
         let parts = to_floats::<S>(places & 0x00ff_ffff) * (1.0 / (1 << 24) as f32);
         for (span, row) in spans.iter().zip(&mut *rows) {
             let window = &span[index..][..2 * lanes];
-            let (here, next) = match has_byte_shuffle(simd) {
+            let (here, next) = match has_wide_shuffle(simd) {
                 true => shuffle_pairs(simd, window, places),
                 false => load_pairs(simd, window, fraction, (step >> 8) as u32),
             };
@@ -81,13 +81,15 @@ fn read_anywhere<S: Simd>(simd: S, channels: &[&[f32]], place: i64, step: i64, r
     }
 }
 
-/// Where there is none, it would be done a byte at a time.
+/// Whether one instruction picks bytes out of two vectors. Anything less is slower than loads.
 #[inline(always)]
-fn has_byte_shuffle<S: Simd>(simd: S) -> bool {
+fn has_wide_shuffle<S: Simd>(simd: S) -> bool {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    return simd.level().as_sse4_2().is_some();
+    return simd.level().as_avx512().is_some();
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-    !simd.level().is_fallback()
+    {
+        cfg!(target_arch = "aarch64") && !simd.level().is_fallback()
+    }
 }
 
 /// The fraction of a frame in a place.
