@@ -132,7 +132,8 @@ impl Stage {
         }
         self.block += 1;
         let jobs = self.inputs.len() + (self.slices(tier) + 1) * self.outputs.len();
-        while self.done < (jobs * self.block).div_ceil(blocks) {
+        // Rounding down keeps the first two jobs, which may both be transforms, in separate blocks.
+        while self.done < jobs * self.block / blocks {
             self.do_job(simd, tier, routes);
             self.done += 1;
         }
@@ -233,6 +234,7 @@ fn accumulate<'a, S: Simd, const N: usize>(
     sums: &mut [Bins],
 ) {
     for (index, x) in signals.enumerate() {
+        // A partition is `width` items long, and that is a power of two.
         let (window, sums) = (&response[index..], &mut sums[index & (width - 1)..]);
         for k in 0..N {
             let ([real, imaginary], h) = (&mut sums[k * width], &window[k * width]);
