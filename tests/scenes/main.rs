@@ -10,6 +10,7 @@ mod offline;
 mod programs;
 mod reverb;
 mod space;
+mod stack;
 mod support;
 mod timing;
 mod transitions;

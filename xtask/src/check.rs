@@ -27,6 +27,10 @@ pub fn test(arguments: &[String]) -> Result {
     run(cargo("test --locked --workspace --all-features --no-fail-fast").args(arguments))?;
     // Arguments pick among cargo's own tests. `cargo xtask web test` takes a filter for the rest.
     if arguments.is_empty() {
+        let unoptimised = "--config profile.dev.package.upbeat-render.opt-level=0";
+        run(&mut cargo(&format!(
+            "test --locked --workspace --all-features {unoptimised} --test scenes stack::"
+        )))?;
         web::lint()?;
         web::test("--workspace --all-features", &[])?;
     }

@@ -20,7 +20,7 @@ impl Rows {
         Self(zeros(count * BLOCK + LINE - 1))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn lead(&self) -> usize {
         (self.0.as_ptr().addr().wrapping_neg() / size_of::<f32>() % LINE).min(self.0.len())
     }
@@ -29,14 +29,14 @@ impl Rows {
 impl Deref for Rows {
     type Target = [Row];
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn deref(&self) -> &[Row] {
         self.0[self.lead()..].as_chunks().0
     }
 }
 
 impl DerefMut for Rows {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn deref_mut(&mut self) -> &mut [Row] {
         let lead = self.lead();
         self.0[lead..].as_chunks_mut().0
@@ -76,7 +76,7 @@ impl Bulk {
 impl Deref for Bulk {
     type Target = [Row];
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn deref(&self) -> &[Row] {
         match self {
             Self::Small(rows) => rows,
@@ -87,7 +87,7 @@ impl Deref for Bulk {
 }
 
 impl DerefMut for Bulk {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn deref_mut(&mut self) -> &mut [Row] {
         match self {
             Self::Small(rows) => rows,
@@ -105,12 +105,12 @@ pub fn zeros(len: usize) -> Box<[f32]> {
 
 /// Asks for a range of the samples that follow these in memory to be brought near, where the
 /// instruction set has a way to. It does no harm if there are none.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn prefetch_after<S: Simd>(simd: S, samples: &[f32], range: Range<usize>) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse2) = simd.level().as_sse2() {
         fearless_simd::kernel!(
-            #[inline(always)]
+            #[cfg_attr(optimized, inline(always))]
             fn line(sse2: Sse2, sample: *const f32) {
                 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
                 _mm_prefetch::<_MM_HINT_T0>(sample.cast());

@@ -13,12 +13,12 @@ pub struct Bus<'a> {
 }
 
 impl<'a> Bus<'a> {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn new(rows: &'a mut [Row]) -> Self {
         Self { rows, sounding: false }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn add<S: Simd>(&mut self, simd: S, signal: &[Row], gain: f32) {
         match signal {
             [mono] => self.add_mono(simd, mono, gain),
@@ -33,7 +33,7 @@ impl<'a> Bus<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn add_mono<S: Simd>(&mut self, simd: S, mono: &Row, gain: f32) {
         match self.rows {
             _ if gain == 0.0 => return,
@@ -65,12 +65,12 @@ impl<'a> Bus<'a> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn silence(rows: &mut [Row]) {
     rows.fill([0.0; BLOCK]);
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn accumulate<S: Simd>(simd: S, sum: &mut Row, row: &Row, gain: f32, keep: bool) {
     if keep {
         for at in strides::<S>() {

@@ -32,33 +32,33 @@ macro_rules! eight_times {
 pub(crate) use eight_times;
 
 /// Where each vector of a row begins.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn strides<S: Simd>() -> impl Iterator<Item = usize> {
     (0..BLOCK / Floats::<S>::LEN).map(|index| index * Floats::<S>::LEN)
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn splat<S: Simd>(simd: S, value: f32) -> Floats<S> {
     Floats::<S>::splat(simd, value)
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn load<S: Simd>(simd: S, samples: &[f32], at: usize) -> Floats<S> {
     Floats::<S>::from_slice(simd, &samples[at..at + Floats::<S>::LEN])
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn load_words<S: Simd>(simd: S, words: &[u32], at: usize) -> Words<S> {
     Words::<S>::from_slice(simd, &words[at..at + Words::<S>::LEN])
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn store<S: Simd, V: SimdBase<S>>(vector: V, elements: &mut [V::Element], at: usize) {
     vector.store_slice(&mut elements[at..at + V::LEN]);
 }
 
 /// Unlike an assignment, this never goes by way of the stack or a call.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn copy<S: Simd>(simd: S, from: &Row, to: &mut Row) {
     for at in strides::<S>() {
         store(load(simd, from, at), to, at);
@@ -66,31 +66,31 @@ pub fn copy<S: Simd>(simd: S, from: &Row, to: &mut Row) {
 }
 
 /// `at`, `at + 1` and so on.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn count_from<S: Simd>(simd: S, at: usize) -> Floats<S> {
     Floats::<S>::from_fn(simd, |lane| (at + lane) as f32)
 }
 
 /// `start`, `start + step` and so on, wrapping.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn steps<S: Simd>(simd: S, start: u32, step: u32) -> Words<S> {
     Words::<S>::from_fn(simd, |lane| lane as u32) * step + start
 }
 
 /// Converts words, read as signed.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn to_floats<S: Simd>(words: Words<S>) -> Floats<S> {
     words.bitcast::<S::i32s>().to_float()
 }
 
 /// Truncates to signed words.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn to_words<S: Simd>(floats: Floats<S>) -> Words<S> {
     floats.to_int::<S::i32s>().bitcast()
 }
 
 /// Moves lanes up by `1 << level`, bringing in zeros.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn shift_up<S: Simd, V: SimdBase<S>>(vector: V, level: usize, zero: V::Element) -> V {
     match level {
         0 => vector.shift_elements_right::<1>(zero),
@@ -101,7 +101,7 @@ pub fn shift_up<S: Simd, V: SimdBase<S>>(vector: V, level: usize, zero: V::Eleme
 }
 
 /// The largest magnitude, which is infinite if any sample is not finite.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn peak<S: Simd>(simd: S, rows: &[Row]) -> f32 {
     // Without their signs, floats are ordered as their bits are, and NaN is above infinity.
     let mut most = Words::<S>::splat(simd, 0);
@@ -146,7 +146,7 @@ pub fn interpolate<S: Simd>(
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn polynomial<S: Simd, const N: usize>(simd: S, x: Floats<S>, terms: [f32; N]) -> Floats<S> {
     let mut sum = splat(simd, terms[N - 1]);
     for index in (0..N - 1).rev() {
@@ -156,7 +156,7 @@ fn polynomial<S: Simd, const N: usize>(simd: S, x: Floats<S>, terms: [f32; N]) -
 }
 
 /// `sin(πx)` for `x` from -1 to 1. It is exactly zero at -1, 0 and 1.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn sin_pi<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
     const TERMS: [f32; 6] = [
         std::f32::consts::PI,
@@ -171,7 +171,7 @@ pub fn sin_pi<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
 }
 
 /// A numerator and denominator whose ratio is `tan(πx)`, for `x` from 0 to ½.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn tan_pi<S: Simd>(simd: S, x: Floats<S>) -> (Floats<S>, Floats<S>) {
     const TERMS: [f32; 5] =
         [std::f32::consts::FRAC_PI_4, -0.557_731_3, -0.134_928_18, -0.050_903_652, -0.029_989_261];
@@ -179,7 +179,7 @@ pub fn tan_pi<S: Simd>(simd: S, x: Floats<S>) -> (Floats<S>, Floats<S>) {
 }
 
 /// `2^x`, with `x` held within ±126.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn exp2<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
     const TERMS: [f32; 7] = [
         1.0,
@@ -197,7 +197,7 @@ pub fn exp2<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
 }
 
 /// `log2(x)` for positive `x`.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn log2<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
     const TERMS: [f32; 5] = [2.885_39, 0.961_791_7, 0.577_432_9, 0.403_451_94, 0.406_230_87];
     let bits = x.to_bits();
@@ -207,7 +207,7 @@ pub fn log2<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
 }
 
 /// `acos(x) / π`, with `x` held within ±1.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn acos_pi<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
     const TERMS: [f32; 7] = [
         0.499_999_94,

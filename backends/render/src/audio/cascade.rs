@@ -58,7 +58,7 @@ impl Graph {
         sound
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn steady_filter_before<S: Simd>(&mut self, simd: S, slot: Slot, depth: usize) -> Option<Slot> {
         let to = &self.nodes[slot as usize];
         let link = self.links.get(to.inputs as usize)?;
@@ -94,7 +94,7 @@ impl Graph {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn biquad(&mut self, slot: Slot) -> &mut Biquad {
         match &mut self.nodes[slot as usize].kernel {
             Kernel::Filter(biquad) => biquad,

@@ -51,7 +51,7 @@ impl Course {
     }
 
     /// Writes a block of values, from `elapsed` frames after its start.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn trace<S: Simd>(&mut self, simd: S, elapsed: u64, row: &mut Row) {
         let to = match self.shape {
             Shape::Linear { from, to, .. } => {
@@ -81,7 +81,7 @@ impl Course {
     }
 
     /// `base + size * e^(pace * n)`.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn multiply<S: Simd>(&mut self, simd: S, base: f32, size: f64, elapsed: u64, row: &mut Row) {
         let factor = match self.anchor {
             (last, factor) if elapsed == last + BLOCK as u64 => factor * self.per_block,

@@ -17,7 +17,7 @@ impl Run {
     pub const WHOLE: Self = Self { running: !0, starts: 0, has_edges: false };
     pub const IDLE: Self = Self { running: 0, starts: 0, has_edges: false };
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn is_idle(&self) -> bool {
         self.running == 0
     }
@@ -34,7 +34,7 @@ impl Run {
     }
 
     /// Zeroes the frames that are not running.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn mask(&self, rows: &mut [Row]) {
         if self.has_edges {
             let mut from = 0;
@@ -64,7 +64,7 @@ impl Gate {
         (self.on, self.switched) = (on, Some(now));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn run(&self, now: u64) -> &Run {
         match self.on {
             _ if self.switched == Some(now) => &self.run,

@@ -181,18 +181,18 @@ impl Link {
     }
 
     /// Whether it is connected all through the block.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub(super) fn is_whole(&self) -> bool {
         (self.opens, self.closes) == (0, BLOCK as u8)
     }
 
     /// Whether it is mono or stereo, and goes into this many channels with no mixing down.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub(super) fn pairs_off(&self, channels: usize) -> bool {
         matches!((self.channels, channels), (1, 1 | 2) | (2, 2))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub(super) fn rows(&self) -> std::ops::Range<usize> {
         self.first_row.into()..usize::from(self.first_row) + usize::from(self.channels)
     }

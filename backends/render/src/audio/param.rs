@@ -28,12 +28,12 @@ pub struct Controls<'a> {
 }
 
 impl<'a> Controls<'a> {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn row(self, index: usize) -> Option<&'a Row> {
         (self.moving >> index & 1 == 1).then(|| &self.rows[index])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn load<S: Simd>(self, simd: S, index: usize, at: usize) -> Floats<S> {
         match self.row(index) {
             Some(row) => load(simd, row, at),
@@ -42,7 +42,7 @@ impl<'a> Controls<'a> {
     }
 
     /// The first parameter, which is a frequency, as detuned by another. `spare` may be used for it.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn hertz<S: Simd>(
         self,
         simd: S,
@@ -138,7 +138,7 @@ impl Param {
     }
 
     /// The value, if it holds all through the block and for good.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn at_rest(&mut self, now: u64) -> Option<f32> {
         if now.checked_sub(self.start)? < self.course.frames {
             return None;
@@ -152,7 +152,7 @@ impl Param {
     }
 
     /// Writes the block's values, before signals are added. `rows[index]` is `begin`'s `earlier`.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn trace<S: Simd>(&mut self, simd: S, now: u64, rows: &Rows, index: usize, row: &mut Row) {
         self.course.trace(simd, now.saturating_sub(self.start), row);
         if self.start > now {
@@ -163,7 +163,7 @@ impl Param {
     }
 
     /// Whether it is one straight line all through the block.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn glides(&self, now: u64) -> bool {
         matches!(self.course.shape, Shape::Linear { .. })
             && self.is_unbent(now)
@@ -171,13 +171,13 @@ impl Param {
     }
 
     /// Whether the block is all one move's, with nothing added and no bound in reach.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn is_unbent(&self, now: u64) -> bool {
         self.well_inside && self.inputs == NONE && self.start <= now
     }
 
     /// Holds each value within range. As in Web Audio, a NaN becomes the default.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn confine<S: Simd>(&self, simd: S, now: u64, row: &mut Row) {
         if self.is_unbent(now) {
             return;

@@ -37,7 +37,7 @@ pub struct Strand<'a> {
 impl Node {
     /// Whether it is a gain whose inputs can go straight into a sum. Mixing them to its channels
     /// and then to the sum's must equal mixing once.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn only_scales(&self, bus: &Bus) -> bool {
         self.is_gain && (self.unlike_inputs == 0 || bus.rows.len() == usize::from(self.channels))
     }
@@ -113,7 +113,7 @@ impl Graph {
     }
 
     /// Follows a link up through steady gains, for as long as each has one input.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn follow<'a>(&'a self, link: &'a Link, gain: f32, bus: &Bus, depth: usize) -> Strand<'a> {
         let mut strand = Strand { link, gain, depth, calm: false };
         loop {
@@ -131,7 +131,7 @@ impl Graph {
     }
 
     /// Whether a link is the only one from its node, and both are just as on the last block.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn is_calm(&self, link: &Link, depth: usize) -> bool {
         let node = &self.nodes[link.from as usize];
         let private = node.consumers == 1 && node.kept != self.now && depth < DEEPEST;
@@ -139,7 +139,7 @@ impl Graph {
     }
 
     /// Adds what one link carries to a sum.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn add<S: Simd>(
         &mut self,
         simd: S,
@@ -223,7 +223,7 @@ impl Graph {
 }
 
 /// Zeroes the frames in which a link is not connected.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn trim(link: Link, rows: &mut [Row]) -> &[Row] {
     if !link.is_whole() {
         for row in rows.iter_mut() {

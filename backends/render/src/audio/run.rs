@@ -180,7 +180,7 @@ impl Graph {
     }
 
     /// Feeds the delays that take only this node's output, while that is still in the cache.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn feed_delays_after<S: Simd>(&mut self, simd: S, slot: Slot, audio: Option<&[Row]>) {
         let mut id = self.nodes[slot as usize].outputs;
         for _ in 0..NEWEST_CONSUMERS {

@@ -19,7 +19,7 @@ const GROUP: usize = 8;
 pub type Track<'a> = ([&'a Row; 2], f32);
 
 impl Graph {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn track(&self, strand: Strand, bus: &Bus) -> Option<Track<'_>> {
         let node = &self.nodes[strand.link.from as usize];
         match &node.kernel {
@@ -60,7 +60,7 @@ impl Graph {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn add<S: Simd>(simd: S, tracks: &[Track], bus: &mut Bus) {
     if tracks.iter().all(|&(_, gain)| gain == 0.0) {
         return;

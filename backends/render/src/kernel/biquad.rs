@@ -58,7 +58,7 @@ impl Biquad {
     }
 
     /// Gets ready for [`Self::scan_steadily`], and says whether that can take this block.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn is_steady<S: Simd>(&mut self, simd: S, controls: Controls) -> bool {
         if controls.moving != 0 {
             return false;
@@ -73,7 +73,7 @@ impl Biquad {
 
     /// Filters a hand of one or two channels, from `channel` on. After the block's last hand comes
     /// [`Self::settle`].
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn scan_steadily<S: Simd, const N: usize>(
         &mut self,
         simd: S,
@@ -96,7 +96,7 @@ impl Biquad {
     }
 
     /// Ends a block, clearing a state that has died away or run away. False for the latter.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn settle(&mut self) -> bool {
         let mut size = 0.0;
         for State { x1, x2, y, d } in &self.states {
@@ -142,7 +142,7 @@ impl Biquad {
     }
 
     /// Sets `direct` and `prototype` for the block's first frame.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn split_off_direct<S: Simd>(&mut self, simd: S, controls: Controls) {
         let shape = [controls.values[Q], controls.values[GAIN]];
         if shape != self.shaped {
@@ -179,7 +179,7 @@ impl Biquad {
             (Coefficients::lane::<S>(&step, 0), Ringer::steady(simd, &step));
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn sweep<S: Simd>(&mut self, simd: S, work: &mut Work) {
         let controls = work.controls;
         let mut spare = None;

@@ -84,7 +84,7 @@ impl Compressor {
     }
 
     /// Smooths the gain that each frame calls for into the gain to apply.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn follow(&mut self, gains: &mut Row, attack: f32, release: f32) {
         let rate = |seconds: f32| 1.0 - (-1.0 / (seconds * self.sample_rate)).exp();
         // The detector holds a peak for long enough to bridge the troughs of a wave.
@@ -112,7 +112,7 @@ struct Curve {
 }
 
 impl Curve {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn new<S: Simd>(simd: S, threshold: f32, knee: f32, ratio: f32) -> Self {
         let [threshold, knee_end] =
             [threshold, threshold + knee].map(|level| (level * DECIBEL).exp2());
@@ -129,7 +129,7 @@ impl Curve {
     }
 
     /// The gain for a level, in octaves.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn gain<S: Simd>(&self, simd: S, level: Floats<S>) -> Floats<S> {
         let inside = level.max(self.threshold).min(self.knee_end);
         let decay = exp2(simd, (inside - self.threshold) * (-self.bend * LOG2_E));

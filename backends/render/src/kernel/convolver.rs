@@ -113,7 +113,7 @@ impl Stage {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn process<S: Simd>(
         &mut self,
         simd: S,
@@ -160,21 +160,21 @@ impl Stage {
         self.turn = (self.turn + 1) % AHEAD;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn slices(&self, tier: &Tier) -> usize {
         tier.transform.length / BLOCK / self.history[0].width
     }
 
     /// Which of an output's sums is this turn's, in a slice. At zero it is time to work ahead again.
     /// Slices and outputs take turns at that, which keeps the load even.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn phase(&self, output: usize, slice: usize) -> usize {
         (self.turn + slice + 2 * output) % AHEAD
     }
 
     /// The jobs are a transform for each input, and then for each output the products in each slice
     /// and an inverse transform.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn do_job<S: Simd>(&mut self, simd: S, tier: &Tier, routes: &[Route]) {
         if let Some([older, newer, _]) = self.inputs.get(self.done) {
             let (older, newer) = (older.as_flattened(), newer.as_flattened());
@@ -225,7 +225,7 @@ impl Stage {
 
 /// Adds to the sums for partition `k`, for each `k` under `N`, the complex product of each signal
 /// with the response `k` partitions on. The spectra stream by in the order of memory.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn accumulate<'a, S: Simd, const N: usize>(
     simd: S,
     signals: impl Iterator<Item = &'a Bins>,

@@ -50,7 +50,7 @@ impl Delay {
     }
 
     /// Whether some of this block's output comes from this block's input.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn is_short<S: Simd>(&self, simd: S, controls: Controls) -> bool {
         let mut least = controls.values[0];
         if let Some(times) = controls.row(0) {
@@ -73,7 +73,7 @@ impl Delay {
     }
 
     /// The row for the block in hand.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn row_at(&self, now: u64) -> usize {
         match self.head + 1 {
             _ if self.fed == Some(now) => self.head,
@@ -83,7 +83,7 @@ impl Delay {
     }
 
     /// Writes a block, or silence.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn feed<S: Simd>(&mut self, simd: S, now: u64, input: Option<&[Row]>) {
         (self.head, self.fed, self.stale) = (self.row_at(now), Some(now), false);
         if input.is_some() {
@@ -109,13 +109,13 @@ impl Delay {
         self.valid_from = now + BLOCK as u64;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn is_empty(&self, now: u64) -> bool {
         self.heard_until == 0 || now >= self.heard_until + (self.blocks * BLOCK) as u64
     }
 
     /// The delay in frames. On a cycle the line has not been fed yet, so that is at least a block.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn lags<S: Simd>(&self, simd: S, controls: Controls, at: usize) -> Floats<S> {
         let least = if self.on_cycle { BLOCK as f32 } else { 0.0 };
         let lag = (controls.load(simd, 0, at) * self.sample_rate).max(least);

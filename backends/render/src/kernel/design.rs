@@ -28,13 +28,13 @@ pub struct Coefficients<T> {
 }
 
 impl Coefficients<f32> {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn lane<S: Simd>(of: &Coefficients<Floats<S>>, n: usize) -> Self {
         let [level, rise, last_rise] = [of.level[n], of.rise[n], of.last_rise[n]];
         Self { level, rise, last_rise, pull: of.pull[n], keep: of.keep[n] }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn splat<S: Simd>(&self, simd: S) -> Coefficients<Floats<S>> {
         Coefficients {
             level: splat(simd, self.level),
@@ -57,7 +57,7 @@ pub struct Prototype<S: Simd> {
 const LEAST_Q: f32 = 1e-4;
 
 impl<S: Simd> Prototype<S> {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn new(simd: S, kind: FilterType, q: Floats<S>, decibels: Floats<S>) -> Self {
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
         let damping = match kind {
@@ -94,13 +94,13 @@ impl<S: Simd> Prototype<S> {
     }
 
     /// The gain far above the filter's frequency, in the first lane.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn direct(&self) -> f32 {
         self.zeros[2][0] / self.poles[2][0]
     }
 
     /// What is left when a plain gain is taken away.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn less(mut self, direct: f32) -> Self {
         for (zero, pole) in self.zeros.iter_mut().zip(self.poles) {
             *zero -= pole * direct;
@@ -109,12 +109,12 @@ impl<S: Simd> Prototype<S> {
     }
 
     /// The first lane, to keep.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn save(&self) -> [[f32; 3]; 2] {
         [self.zeros, self.poles].map(|terms| terms.map(|term| term[0]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn restore(simd: S, [[a, b, c], [d, e, f]]: [[f32; 3]; 2]) -> Self {
         Self {
             zeros: [splat(simd, a), splat(simd, b), splat(simd, c)],
@@ -124,7 +124,7 @@ impl<S: Simd> Prototype<S> {
 
     /// The bilinear transform, at a frequency in cycles per frame. `HIGH` is whether anything is
     /// left far above that frequency, which it is not once the direct gain has been taken away.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn at<const HIGH: bool>(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
         let Self { zeros, poles } = self;
         // These are the half angle's sine and cosine, times a factor that cancels.
@@ -147,7 +147,7 @@ impl<S: Simd> Prototype<S> {
 
     /// As [`Self::at`], for any frequency. At zero and Nyquist the poles meet on the unit circle
     /// and cancel against zeros, so those are written as plain gains.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn at_any(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
         let usual = self.at::<true>(simd, cycles.min(0.5));
         let (bottom, top) = (cycles.simd_le(LOWEST), cycles.simd_ge(0.499_8));

@@ -44,7 +44,7 @@ impl Edges {
         Self { square, amplitude, corrections: &CORRECTIONS.get_or_init(corrections).0 }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn draw<S: Simd>(&self, simd: S, phase: u32, step: u32, out: &mut Row) {
         let mut phases = steps(simd, phase, step);
         for at in strides::<S>() {
@@ -63,7 +63,7 @@ impl Edges {
 
     /// Adds the correction for a jump wherever the phase wraps. Whole numbers find the frame, so
     /// that it is the very one on which the plain wave jumps.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn round_off<S: Simd>(&self, simd: S, phase: u32, step: u32, height: f32, out: &mut Row) {
         let (step, mut distance) = (u64::from(step), (1 << 32) - u64::from(phase));
         while distance <= step * (BLOCK + TAPS) as u64 {

@@ -49,7 +49,7 @@ pub fn read_steadily<S: Simd, const N: usize>(
 }
 
 /// The samples on each side of each place.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], places: Words<S>) -> (Floats<S>, Floats<S>) {
     let (low, high) = (load(simd, window, 0), load(simd, window, Floats::<S>::LEN));
     let bytes = (places >> 24) * 0x0404_0404 + 0x0302_0100;
@@ -58,7 +58,7 @@ fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], places: Words<S>) -> (Floats<
 }
 
 /// The same, with one 64-bit load for each place.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn load_pairs<S: Simd>(simd: S, window: &[f32], first: u32, step: u32) -> (Floats<S>, Floats<S>) {
     let (mut pairs, lanes) = ([[0.0; 2]; 16], Floats::<S>::LEN);
     for (lane, pair) in pairs[..lanes].iter_mut().enumerate() {
@@ -82,7 +82,7 @@ fn read_anywhere<S: Simd>(simd: S, channels: &[&[f32]], place: i64, step: i64, r
 }
 
 /// Whether one instruction picks bytes out of two vectors. Anything less is slower than loads.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn has_wide_shuffle<S: Simd>(simd: S) -> bool {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     return simd.level().as_avx512().is_some();
@@ -93,7 +93,7 @@ fn has_wide_shuffle<S: Simd>(simd: S) -> bool {
 }
 
 /// The fraction of a frame in a place.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn part(place: i64) -> f32 {
     (place as u32 >> 8).cast_signed() as f32 / (1 << 24) as f32
 }

@@ -90,7 +90,7 @@ pub struct Work<'a> {
 
 impl Work<'_> {
     /// Writes out a silent input, for a kernel that has a tail to play.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn fill_silence(&mut self) {
         if !self.sounding {
             silence(&mut self.audio[..self.channels]);
@@ -109,7 +109,7 @@ pub enum Outcome {
 }
 
 impl From<bool> for Outcome {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn from(sounding: bool) -> Self {
         if sounding { Self::Sounding } else { Self::Silent }
     }
@@ -152,7 +152,7 @@ impl Kernel {
         matches!(self, Self::Guest(_))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn process<S: Simd>(&mut self, simd: S, mut work: Work) -> Outcome {
         let work = &mut work;
         match self {
@@ -204,7 +204,7 @@ impl Kernel {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn gain<S: Simd>(simd: S, work: &mut Work) -> bool {
     let steady = work.controls.row(0).is_none().then_some(work.controls.values[0]);
     if !work.sounding || steady == Some(0.0) {

@@ -39,7 +39,7 @@ impl Oscillator {
         Self { phase: 0, step: 0, tuned, sample_rate, bands: 0, played: 0, table, turns }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
         if work.controls.moving != 0 {
             self.sweep(simd, work);
@@ -84,7 +84,7 @@ impl Oscillator {
     }
 
     /// Adds a block at the pitch last tuned to.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn add_to<S: Simd>(&mut self, simd: S, bus: &mut Bus, gain: f32) {
         if self.bands > 0 && gain != 0.0 {
             if self.table.is_some() {
@@ -138,7 +138,7 @@ impl Oscillator {
         self.table.as_ref().map_or((cycles < 0.5).into(), |t| t.count_below_nyquist(cycles) as u8)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn draw<S: Simd>(&self, simd: S, out: &mut Row) {
         if let Some(edges) = self.table.as_ref().and_then(|table| table.edges.as_ref()) {
             edges.draw(simd, (self.phase >> 32) as u32, (self.step >> 32) as u32, out);

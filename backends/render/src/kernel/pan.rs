@@ -41,7 +41,7 @@ impl Pan {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn gains<S: Simd>(simd: S, pan: Floats<S>, stereo: bool) -> Gains<Floats<S>> {
     let (zero, half) = (splat(simd, 0.0), splat(simd, 0.5));
     if stereo {
@@ -53,7 +53,7 @@ fn gains<S: Simd>(simd: S, pan: Floats<S>, stereo: bool) -> Gains<Floats<S>> {
 }
 
 /// The gains that move part of one stereo channel over to the other.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn lean<S: Simd>(
     simd: S,
     leftward: S::mask32s,
@@ -70,7 +70,7 @@ pub fn lean<S: Simd>(
     ]
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn apply<S: Simd>(
     simd: S,
     gains: Gains<Floats<S>>,
@@ -89,7 +89,7 @@ pub fn apply<S: Simd>(
     store(sums.1, right, at);
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn apply_steady<S: Simd>(
     simd: S,
     of: Gains<f32>,

@@ -10,7 +10,7 @@ use upbeat_graph::BLOCK;
 pub type Phases = [u32; BLOCK];
 
 /// Sums speeds of `hertz` times `scale`.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn integrate<S: Simd>(
     simd: S,
     start: u32,
@@ -35,13 +35,13 @@ pub fn integrate<S: Simd>(
 }
 
 /// Whether the sums of a [`glide`] between these speeds stay in range.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn is_gentle([first, last]: [f32; 2]) -> bool {
     first.abs() < 2e9 && (last - first).abs() < 2e9 / (BLOCK / 2) as f32
 }
 
 /// The closed form for speeds in a straight line, from the first frame's to the last's.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn glide<S: Simd>(
     simd: S,
     start: u32,

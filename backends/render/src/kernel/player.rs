@@ -74,7 +74,7 @@ impl Player {
         self.cues[frame] = offset.clamp(0.0, self.sound.frames() as f64) as u32;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn tune(&mut self, pitch @ [rate, detune]: [f32; 2]) {
         if pitch != self.tuned {
             let octaves = (f64::from(detune) / 1_200.0).min(200.0);
@@ -84,21 +84,21 @@ impl Player {
     }
 
     /// Whether the whole block, and the sample after each of its places, is inside the span.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn is_plain(&self) -> bool {
         let (first, last) = (self.head.place, self.head.place + self.step * BLOCK as i64);
         let inside = first.min(last) >= self.span.start && first.max(last) < self.span.end - FRAME;
         inside && self.sinc.is_none() && !self.head.ended
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn is_on_samples(&self) -> bool {
         self.step == FRAME && self.head.place as u32 == 0
     }
 
     /// A block's left and right, if they are just the sound's own samples and the pitch has not
     /// changed. A mono sound is both. Taking them stands in for [`Self::process`].
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn verbatim(&self, now: u64) -> Option<[&Row; 2]> {
         let since = (now < self.verbatim.end).then(|| now - self.verbatim.start)?;
         let first = (self.head.place >> 32) as usize + since as usize;
@@ -132,7 +132,7 @@ impl Player {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn play_plain<S: Simd>(&self, simd: S, audio: &mut [Row]) {
         let (place, step) = (self.head.place, self.step);
         if self.is_on_samples() {
@@ -153,7 +153,7 @@ impl Player {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn play_by_frames<S: Simd>(&mut self, simd: S, work: &mut Work) {
         silence(work.audio);
         for (frames, starts) in work.run.stretches() {
@@ -208,7 +208,7 @@ impl Player {
     }
 
     /// Where the next frame is read, unless the sound has ended.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn next_place(&mut self) -> Option<i64> {
         let (head, Range { start, end }) = (&mut self.head, self.span.clone());
         if head.place < start || head.place >= end {
@@ -226,7 +226,7 @@ impl Player {
     }
 
     /// The samples around a place that can be read as they are. Past them, the loop goes round.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn unwrapped(&self, place: i64) -> Range<i64> {
         let whole = |place: i64| (place + FRAME - 1) >> 32;
         match self.loops && self.span.contains(&place) {
@@ -245,7 +245,7 @@ impl Player {
         samples.get(index as usize).copied().unwrap_or(0.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn read_linear(&self, samples: &[f32], places: &[i64], out: &mut [f32]) {
         let seam = (self.span.end + FRAME - 1) >> 32;
         for (out, &place) in out.iter_mut().zip(places) {
@@ -258,7 +258,7 @@ impl Player {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn read_sinc<S: Simd>(
         &self,
         simd: S,

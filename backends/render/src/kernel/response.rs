@@ -73,19 +73,19 @@ impl Spectra {
         Self { rows: Bulk::new(2 * length / BLOCK * partitions), partitions, width }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn slice(&self, index: usize) -> &[Bins] {
         let len = self.partitions * self.width;
         &self.rows.as_chunks().0[index * len..][..len]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn slice_mut(&mut self, index: usize) -> &mut [Bins] {
         let len = self.partitions * self.width;
         &mut self.rows.as_chunks_mut().0[index * len..][..len]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn write(&mut self, partition: usize, spectrum: &[Complex<f32>]) {
         let width = self.width;
         for (index, from) in spectrum.as_chunks().0.chunks(width).enumerate() {
@@ -96,7 +96,7 @@ impl Spectra {
     }
 
     /// Reads each slice from the partition that is named for it.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn read(&self, partition: impl Fn(usize) -> usize, spectrum: &mut [Complex<f32>]) {
         for (index, to) in spectrum.as_chunks_mut().0.chunks_mut(self.width).enumerate() {
             for (from, to) in self.slice(index)[partition(index) * self.width..].iter().zip(to) {
@@ -106,14 +106,14 @@ impl Spectra {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn join([real, imaginary]: &Bins, bins: &mut [Complex<f32>; BLOCK]) {
     for n in 0..BLOCK {
         bins[n] = Complex::new(real[n], imaginary[n]);
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn split(bins: &[Complex<f32>; BLOCK], [real, imaginary]: &mut Bins) {
     for n in 0..BLOCK {
         (real[n], imaginary[n]) = (bins[n].re, bins[n].im);
@@ -149,7 +149,7 @@ impl Transform {
         self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn forward(
         &self,
         older: &[f32],
@@ -167,7 +167,7 @@ impl Transform {
     }
 
     /// Gives only the newer partition, and leaves nothing of use in `bins`.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn inverse(
         &self,
         bins: &mut [Complex<f32>],

@@ -25,12 +25,12 @@ pub struct State {
 }
 
 /// Where each hand of a row begins.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn hands<S: Simd>() -> impl Iterator<Item = usize> {
     strides::<S>().step_by(STEPS)
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn deal<S: Simd>(simd: S, row: &Row, first: usize) -> Hand<S> {
     let mut hand = [splat(simd, 0.0); STEPS];
     for (index, vector) in hand.iter_mut().enumerate() {
@@ -46,7 +46,7 @@ pub fn deal<S: Simd>(simd: S, row: &Row, first: usize) -> Hand<S> {
 }
 
 /// Undoes [`deal`].
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn collect<S: Simd>(mut hand: Hand<S>, row: &mut Row, first: usize) {
     for _ in 0..STEPS.ilog2() {
         let old = hand;
@@ -76,13 +76,13 @@ pub struct Ringer<S: Simd> {
 }
 
 impl<S: Simd> Ringer<S> {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn new(simd: S) -> Self {
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
         Self { ys: [one, zero], ds: [zero, one], outputs: [[zero; 2]; STEPS] }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn step(&mut self, index: usize, step: &Coefficients<Floats<S>>) {
         for (y, d) in self.ys.iter_mut().zip(&mut self.ds) {
             *d = (-step.pull).mul_add(*y, step.keep * *d);
@@ -91,7 +91,7 @@ impl<S: Simd> Ringer<S> {
         self.outputs[index] = self.ys;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn finish(self) -> Ringing<Floats<S>> {
         let mut carries = [[self.ys[0], self.ys[1], self.ds[0], self.ds[1]]; LEVELS];
         for level in 1..Floats::<S>::LEN.ilog2() as usize {
@@ -110,7 +110,7 @@ impl<S: Simd> Ringer<S> {
     }
 
     /// The ringing of a steady filter.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn steady(simd: S, step: &Coefficients<Floats<S>>) -> Ringing<f32> {
         let mut ringer = Self::new(simd);
         for index in 0..STEPS {
@@ -140,7 +140,7 @@ pub struct Scan<S: Simd> {
 }
 
 impl<S: Simd> Scan<S> {
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn begin(simd: S, hand: Hand<S>, state: &mut State) -> Self {
         let (zero, last) = (splat(simd, 0.0), Floats::<S>::LEN - 1);
         let (x1, x2) = (shift_up(hand[7], 0, state.x1), shift_up(hand[6], 0, state.x2));
@@ -149,7 +149,7 @@ impl<S: Simd> Scan<S> {
         Self { hand, x: x1, rise: x1 - x2, y, d, earlier: y - d }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn step(&mut self, index: usize, step: &Coefficients<Floats<S>>, direct: f32) {
         let x = self.hand[index];
         let rise = x - self.x;
@@ -161,7 +161,7 @@ impl<S: Simd> Scan<S> {
         self.hand[index] = x.mul_add(direct, self.y);
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn finish<T>(self, ringing: &Ringing<T>, state: &mut State) -> Hand<S>
     where
         T: Copy + SimdInto<Floats<S>, S>,

@@ -100,7 +100,7 @@ impl Octave {
     }
 
     /// A row with its past in front of it, which then moves on.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn extend(past: &mut [f32; TAPS], row: &Row) -> [f32; TAPS + BLOCK] {
         let mut line = [0.0; TAPS + BLOCK];
         line[..TAPS].copy_from_slice(past);
@@ -109,7 +109,7 @@ impl Octave {
         line
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn up<S: Simd>(&mut self, simd: S, weights: &[f32; TAPS], row: &Row) -> [Row; 2] {
         let line = Self::extend(&mut self.0[0], row);
         let (between, mut doubled) = (halfway(simd, weights, &line[1..]), [[0.0; BLOCK]; 2]);
@@ -119,7 +119,7 @@ impl Octave {
         doubled
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn down<S: Simd>(&mut self, simd: S, weights: &[f32; TAPS], doubled: &[Row; 2], row: &mut Row) {
         let (mut even, mut odd) = ([0.0; BLOCK], [0.0; BLOCK]);
         for (n, pair) in doubled.as_flattened().as_chunks().0.iter().enumerate() {

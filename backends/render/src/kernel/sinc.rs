@@ -35,7 +35,7 @@ impl Sinc {
     }
 
     /// The value at `fraction` (of 2³²) past sample `taps / 2 - 1` of the window.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn read<S: Simd>(&self, simd: S, window: &[f32], fraction: u32) -> f32 {
         let bits = PHASES.ilog2();
         let part = (fraction << bits >> 8) as f32 / (1 << 24) as f32;

@@ -9,7 +9,7 @@ const QUARTER: u32 = 1 << 30;
 /// Vectors that are made from one evaluation of the polynomial.
 const TURNS: usize = 8;
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn sine<S: Simd>(simd: S, phases: Words<S>) -> Floats<S> {
     sin_pi(simd, to_floats::<S>(phases) * (2.0 / CYCLE))
 }
@@ -21,7 +21,7 @@ pub struct Turns([[f32; 2]; TURNS - 1]);
 
 impl Turns {
     /// `step` is what a 64-bit phase gains each frame.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn new<S: Simd>(simd: S, step: u64) -> Self {
         let (mut phases, mut values) = ([0; 2 * TURNS], [0.0; 2 * TURNS]);
         for (index, pair) in phases.as_chunks_mut().0.iter_mut().enumerate() {
@@ -34,7 +34,7 @@ impl Turns {
         Self(std::array::from_fn(|index| [values[2 * index], values[2 * index + 1]]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn draw<S: Simd>(&self, simd: S, phase: u64, step: u64, out: &mut Row) {
         for first in strides::<S>().step_by(TURNS) {
             let start = phase.wrapping_add(step.wrapping_mul(first as u64));

@@ -113,7 +113,7 @@ impl Spatial {
     }
 
     /// How far the source is to the listener's right and front, and its level there.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn bearing<S: Simd>(
         &self,
         simd: S,
@@ -138,7 +138,7 @@ impl Spatial {
         [right, front, level]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn attenuation<S: Simd>(&self, simd: S, distance: Floats<S>) -> Floats<S> {
         let Self { near, far, rolloff, .. } = *self;
         match self.model {
@@ -156,7 +156,7 @@ impl Spatial {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn gains<S: Simd>(
     simd: S,
     [right, front, level]: [Floats<S>; 3],
@@ -174,12 +174,12 @@ fn gains<S: Simd>(
     [leftward.select(near, far), leftward.select(far, near), level, level]
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn load_point<S: Simd>(simd: S, rows: &[Row], at: usize) -> Point<S> {
     [load(simd, &rows[0], at), load(simd, &rows[1], at), load(simd, &rows[2], at)]
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn point<S: Simd>(simd: S, controls: Controls, first: usize, at: usize) -> Point<S> {
     let mut point = [splat(simd, 0.0); 3];
     for (axis, value) in point.iter_mut().enumerate() {
@@ -188,13 +188,13 @@ fn point<S: Simd>(simd: S, controls: Controls, first: usize, at: usize) -> Point
     point
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn dot<S: Simd>(a: Point<S>, b: Point<S>) -> Floats<S> {
     a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
 }
 
 /// The same direction with a length of one. Zero stays zero.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn unit<S: Simd>(vector: Point<S>) -> Point<S> {
     let scale = (dot::<S>(vector, vector).sqrt() + TINY).recip();
     [vector[0] * scale, vector[1] * scale, vector[2] * scale]

@@ -69,7 +69,7 @@ impl Wavetable {
         self.bands.partition_point(|band| band.harmonics * cycles < 0.5)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     pub fn band(&self, count: usize) -> Option<&Band> {
         self.bands.get(count.checked_sub(1)?)
     }
