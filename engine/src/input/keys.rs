@@ -202,10 +202,9 @@ impl Keys {
         self.held.retain(|note| (note.channel, note.key) != (channel, key));
         self.held.push(struck);
         let is_legato = self.is_legato;
-        if let Some(note) = self
-            .voices
-            .notes_mut()
-            .find(|note| is_legato && note.is_down && note.channel == channel)
+        if is_legato
+            && let Some(note) =
+                self.voices.notes_mut().find(|note| note.is_down && note.channel == channel)
         {
             return note.slide_to(&struck);
         }

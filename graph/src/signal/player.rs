@@ -62,11 +62,16 @@ fn speed(rate: f64, cents: f64) -> f64 {
 }
 
 impl<R: Param, D: Param> Player<R, D> {
-    /// Where it would have got to in `seconds`, at its usual speed.
-    fn position_after(&self, seconds: f64) -> f64 {
+    /// Its speed with each parameter in the middle of its range, or 0 if that is no number.
+    fn usual_speed(&self) -> f64 {
         let middle = |param: &dyn Param| param.bounds().map(|(low, high)| low.midpoint(high));
         let speed = speed(middle(&self.rate).unwrap_or(1.0), middle(&self.detune).unwrap_or(0.0));
-        let moved = if seconds > 0.0 && speed.is_finite() { seconds * speed } else { 0.0 };
+        if speed.is_finite() { speed } else { 0.0 }
+    }
+
+    /// Where it would have got to in `seconds`.
+    fn position_after(&self, seconds: f64) -> f64 {
+        let moved = if seconds > 0.0 { seconds * self.usual_speed() } else { 0.0 };
         let reached = (self.offset.max(0.0) + moved).max(0.0);
         let (start, end) = match self.repeat {
             Loop::Between(start, end) if 0.0 <= start && start < end => (start, end),

@@ -134,8 +134,10 @@ impl<N> Voices<N> {
     /// Forgets the oldest released notes beyond `most`, if [`each`](Self::each) has never been called.
     #[doc(hidden)]
     pub fn forget_unplayed(&mut self, most: usize) {
-        let mut excess =
-            if self.lists.is_empty() { self.notes.len().saturating_sub(most) } else { 0 };
+        let mut excess = self.notes.len().saturating_sub(most);
+        if excess == 0 || !self.lists.is_empty() {
+            return;
+        }
         self.notes.retain(|entry| {
             let is_dropped = excess > 0 && entry.release.is_some();
             excess -= usize::from(is_dropped);
