@@ -32,10 +32,12 @@
 
 #[cfg(all(doctest, feature = "device"))]
 mod manual;
+mod offline;
 mod playback;
 pub mod prelude;
 mod saving;
 
+pub use offline::{Excerpt, Offline, Rendering, Take};
 pub use playback::Playback;
 pub use upbeat_engine::backend::Status;
 pub use upbeat_engine::{
@@ -43,9 +45,9 @@ pub use upbeat_engine::{
     Section, SendError, Stats, Stepped, Stepper, Triggers, World, easing, looping, looping_with,
     time,
 };
-pub use upbeat_graph::shared::{Analyser, Recorder, Room, Sink, Sound, Table, Tape};
-pub use upbeat_graph::{Error, ErrorKind, Format, limits, param, units, voices, wiring};
-pub use upbeat_render::{Excerpt, Offline, Rendering, Take};
+pub use upbeat_graph::{Room, param, units, voices, wiring};
+pub use upbeat_score::shared::{Analyser, Recorder, Sink, Sound, Table, Tape};
+pub use upbeat_score::{Error, ErrorKind, Format, limits};
 
 #[cfg(feature = "device")]
 pub use platform::{MidiIn, Output};
@@ -73,8 +75,8 @@ pub mod signal {
     //! The typed graph. A chain is a nested struct, a tuple is a mix, and [`speaker`] closes it.
     //! Start at [`Signal`].
 
-    pub use upbeat_graph::node::{DistanceModel, FilterType, Oversample, Wave};
     pub use upbeat_graph::signal::*;
+    pub use upbeat_score::node::{DistanceModel, FilterType, Oversample, Wave};
 }
 
 pub mod input {
@@ -86,8 +88,8 @@ pub mod input {
 pub mod dsp {
     //! Nodes of your own.
 
-    pub use upbeat_graph::BLOCK;
-    pub use upbeat_graph::node::{Block, Dsp, ParamSpec};
+    pub use upbeat_score::BLOCK;
+    pub use upbeat_score::node::{Block, Dsp, ParamSpec};
 }
 
 pub mod files {
@@ -106,11 +108,11 @@ pub mod score {
     //! Instructions: what scenes send, and their form as a file.
 
     pub use upbeat_engine::Replay;
-    pub use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
-    pub use upbeat_graph::node::{Custom, Kind, Loop, Node, Space, Worklet};
-    pub use upbeat_graph::score::*;
-    pub use upbeat_graph::topology::{Topology, validate};
     pub use upbeat_render::Bounce;
+    pub use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
+    pub use upbeat_score::node::{Custom, Kind, Loop, Node, Space, Worklet};
+    pub use upbeat_score::score::*;
+    pub use upbeat_score::topology::{Topology, validate};
 }
 
 pub mod backend {

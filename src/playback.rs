@@ -6,7 +6,7 @@ use upbeat_engine::backend::Backend;
 use upbeat_engine::easing::Easing;
 use upbeat_engine::ticker::Ticker;
 use upbeat_engine::{HandleOf, Scene, Scheduler, Setup, Triggers, World};
-use upbeat_graph::Error;
+use upbeat_score::Error;
 
 #[cfg(feature = "device")]
 use crate::platform::{DefaultTicker, Output};

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 use upbeat_engine::backend::{Backend, Clock, Feedback};
-use upbeat_graph::{Error, Format, instruction::Instruction};
+use upbeat_score::{Error, Format, instruction::Instruction};
 
 use upbeat_files::ScoreRecording;
 

@@ -1,7 +1,9 @@
 //! What the scheduler needs from whatever plays its instructions.
 
-use upbeat_graph::{Error, Format, instruction::Instruction};
+use upbeat_score::{Error, Format, instruction::Instruction};
 use web_time::Instant;
+
+pub use upbeat_score::Feedback;
 
 /// Plays instructions against an audio clock.
 ///
@@ -72,19 +74,4 @@ pub enum Status {
     Interrupted,
     /// Ended for good.
     Closed,
-}
-
-/// What a back end has to tell.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct Feedback {
-    /// For each batch with a deadline, in order: the deadline less the horizon at the moment the
-    /// batch was consumed, in frames.
-    pub slacks: Vec<i64>,
-    /// Times that the device ran dry, to be added to.
-    pub underruns: u64,
-    /// Recent rendering time as a share of real time, where it can be measured.
-    pub load: f64,
-    /// Faults that playback survived.
-    pub warnings: Vec<Error>,
 }

@@ -1,7 +1,7 @@
 //! How a scene has a frame start on a time that it is waiting for.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use upbeat_graph::Format;
+use upbeat_score::Format;
 
 /// The earliest few times to come that a scene has asked about, in order. Frames see their
 /// environment by shared reference, so they are atomics.

@@ -4,8 +4,8 @@ use crate::Env;
 use crate::scene::{Scene, Stage};
 use std::collections::VecDeque;
 use upbeat_graph::diff::{Diff, Moment};
-use upbeat_graph::instruction::Instruction;
-use upbeat_graph::{Error, ErrorKind, Format};
+use upbeat_score::instruction::Instruction;
+use upbeat_score::{Error, ErrorKind, Format};
 
 /// Seconds between frames, unless another period is asked for.
 pub const PERIOD: f64 = 0.005;

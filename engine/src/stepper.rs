@@ -3,9 +3,9 @@
 use crate::performer::Performer;
 use crate::{Env, Scene};
 use std::fmt;
-use upbeat_graph::instruction::Instruction;
-use upbeat_graph::topology::{self, Topology};
-use upbeat_graph::{Error, ErrorKind, Format, score::Writer};
+use upbeat_score::instruction::Instruction;
+use upbeat_score::topology::{self, Topology};
+use upbeat_score::{Error, ErrorKind, Format, score::Writer};
 
 /// Steps a scene by hand, to see what it sends.
 ///
@@ -16,7 +16,7 @@ use upbeat_graph::{Error, ErrorKind, Format, score::Writer};
 /// stepper.step(Env::new(0.0..0.5))?;
 /// assert!(stepper.step(Env::new(0.5..1.0))?.instructions.is_empty());
 /// assert_eq!(stepper.step(Env::new(1.0..1.5))?.instructions.len(), 1);
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 pub struct Stepper<S: Scene<T, W>, T = (), W = ()> {
     performer: Performer<S, T, W>,

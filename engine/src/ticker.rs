@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::Duration;
-use upbeat_graph::Error;
+use upbeat_score::Error;
 
 /// Work that is done a little at a time.
 pub trait Job {

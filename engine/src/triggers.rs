@@ -3,7 +3,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use web_time::Instant;
 
 /// A bounded queue of events for one scene. Clones share it, and any thread can send.
@@ -16,7 +16,7 @@ use web_time::Instant;
 /// let keys = Triggers::new(1);
 /// keys.try_send(60)?;
 /// assert!(matches!(keys.try_send(64), Err(SendError::Full(64))));
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 pub struct Triggers<T>(Arc<Shared<T>>);
 

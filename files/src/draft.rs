@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
-use upbeat_graph::Error;
+use upbeat_score::Error;
 
 /// A file that is written beside its destination and takes its place on [`commit`](Self::commit).
 ///

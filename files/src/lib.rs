@@ -15,7 +15,7 @@ pub use sound::{Loader, Loading, SoundFile, decode_sound, load_sound, resample};
 pub use wav::{Encoding, Levels, WavWriter, save_wav};
 
 use std::path::Path;
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// Puts a file's name in front of an error.
 fn in_file<E: Into<Error>>(path: &Path) -> impl Fn(E) -> Error {

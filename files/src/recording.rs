@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, SyncSender};
 use std::sync::{Arc, OnceLock};
 use std::{fs::File, thread};
-use upbeat_graph::shared::{Recorder, Sink};
-use upbeat_graph::{Error, ErrorKind, Format, instruction::Instruction};
+use upbeat_score::shared::{Recorder, Sink};
+use upbeat_score::{Error, ErrorKind, Format, instruction::Instruction};
 
 /// Messages that may wait for the disk, about a minute's worth. Beyond that the sender waits too,
 /// as an offline render must.

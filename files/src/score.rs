@@ -4,8 +4,8 @@ use crate::sound::{self, Allowance};
 use crate::{Encoding, in_file, save_wav};
 use std::hash::{DefaultHasher, Hasher};
 use std::{fs::File, io::Write, path::Path};
-use upbeat_graph::score::{Score, Writer};
-use upbeat_graph::{Error, Format, shared::Sound};
+use upbeat_score::score::{Score, Writer};
+use upbeat_score::{Error, Format, shared::Sound};
 
 /// About half a megabyte of text.
 const INLINE_SAMPLES: usize = 40_000;

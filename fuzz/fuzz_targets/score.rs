@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use upbeat_graph::score::{Score, Writer};
-use upbeat_graph::{Error, shared::Sound};
+use upbeat_score::score::{Score, Writer};
+use upbeat_score::{Error, shared::Sound};
 
 fn read(bytes: &[u8]) -> Result<Score, Error> {
     Score::read(bytes, |_| Sound::new(8_000, vec![vec![0.5; 4]]))

@@ -2,7 +2,7 @@ use crate::device::{Direction, Request};
 use crate::player::Player;
 use crate::quiet;
 use upbeat_engine::backend::Backend;
-use upbeat_graph::{Error, Format, limits};
+use upbeat_score::{Error, Format, limits};
 
 /// Where and how to play. The default is stereo on the system's default device, at its own rate.
 ///

@@ -6,10 +6,10 @@ use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use upbeat_engine::backend::{Backend, Clock, Feedback, Status};
-use upbeat_graph::instruction::{Instruction, NodeId, Op};
-use upbeat_graph::node::Kind;
-use upbeat_graph::{Error, ErrorKind, Format};
 use upbeat_render::Controller;
+use upbeat_score::instruction::{Instruction, NodeId, Op};
+use upbeat_score::node::Kind;
+use upbeat_score::{Error, ErrorKind, Format};
 
 /// How long closing waits for a device that does not let go.
 const RELEASE_LIMIT: Duration = Duration::from_secs(2);

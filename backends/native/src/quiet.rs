@@ -5,7 +5,7 @@
 
 use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// Starts a quiet thread.
 pub fn spawn<T: Send + 'static>(

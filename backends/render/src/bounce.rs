@@ -1,7 +1,7 @@
 use crate::{Controller, Renderer, foresight::Fitted};
 use std::iter::Peekable;
-use upbeat_engine::backend::Feedback;
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, score::Score};
+use upbeat_score::Feedback;
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, score::Score};
 
 /// Frames between one round of feeding and freeing and the next.
 const STRIDE: usize = 16 * BLOCK;
@@ -10,10 +10,10 @@ const MOST_WARNINGS: usize = 1_000;
 
 /// Renders offline, on the caller's thread and as fast as it can.
 ///
-/// It plays instructions. To render a scene, use [`Offline`](crate::Offline).
+/// It plays instructions. To render a scene, use `Offline`.
 ///
 /// ```
-/// # use upbeat_graph::score::Score;
+/// # use upbeat_score::score::Score;
 /// # use upbeat_render::Bounce;
 /// let score: Score = r#"
 ///     {"upbeat":1,"sample_rate":48000,"channels":1}
@@ -24,7 +24,7 @@ const MOST_WARNINGS: usize = 1_000;
 /// let mut samples = [0.0; 400];
 /// Bounce::from_score(&score).render(&mut samples)?;
 /// assert!(samples[100] > 0.999 && samples[300] < -0.999);
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[derive(Debug)]
 pub struct Bounce {

@@ -1,9 +1,9 @@
 //! What can be saved when all of a score is known before it plays.
 
 use rustc_hash::FxHashMap;
-use upbeat_graph::instruction::{Edge, Instruction, NodeId, Op, Port};
-use upbeat_graph::node::Kind;
-use upbeat_graph::score::{Instructions, Score};
+use upbeat_score::instruction::{Edge, Instruction, NodeId, Op, Port};
+use upbeat_score::node::Kind;
+use upbeat_score::score::{Instructions, Score};
 
 /// A score's instructions, with each delay's line no longer than the score ever makes it. They
 /// give the same samples, from less memory and with fewer misses of the cache.

@@ -10,25 +10,19 @@
 mod audio;
 mod bounce;
 mod control;
-mod excerpt;
 mod foresight;
 mod kernel;
 mod level;
 mod memory;
 mod message;
 mod mix;
-mod offline;
-mod take;
 mod vector;
 
 pub use audio::Renderer;
 pub use bounce::Bounce;
 pub use control::Controller;
-pub use excerpt::Excerpt;
-pub use offline::{Offline, Rendering};
-pub use take::Take;
 
-use upbeat_graph::Format;
+use upbeat_score::Format;
 
 /// Makes a renderer at frame 0, and the controller that feeds it.
 pub fn renderer(format: Format) -> (Controller, Renderer) {

@@ -6,7 +6,7 @@
 use crate::vector::Row;
 use fearless_simd::prelude::*;
 use std::ops::{Deref, DerefMut, Range};
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// Samples in a cache line.
 const LINE: usize = 16;

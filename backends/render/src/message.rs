@@ -4,7 +4,7 @@ use crate::audio::{Link, Node};
 use rtrb::{Consumer, Producer, RingBuffer};
 use std::sync::{Arc, atomic::AtomicU64};
 use std::{any::Any, cmp::Ordering, collections::BinaryHeap};
-use upbeat_graph::instruction::{Move, NodeId, ParamId};
+use upbeat_score::instruction::{Move, NodeId, ParamId};
 
 /// Batches that may be away at once. The return ring has room for them all.
 pub const BATCHES: usize = 256;

@@ -4,7 +4,7 @@ use crate::vector::{Row, load, store, strides};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::f32::consts::FRAC_1_SQRT_2 as HALF_POWER;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// A sum under way. Until something is added, its rows hold nothing and it stands for silence.
 pub struct Bus<'a> {

@@ -4,7 +4,7 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// One block of one channel or parameter.
 pub type Row = [f32; BLOCK];

@@ -2,7 +2,7 @@
 
 use js_sys::{Array, Function, Object, Promise, Reflect, futures::JsFuture};
 use std::{cell::RefCell, rc::Rc};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use wasm_bindgen::prelude::*;
 use web_sys::{Blob, Element, Event, EventTarget, Url, Window};
 

@@ -1,6 +1,6 @@
 use crate::interpreter::to_sound;
 use crate::js::{self, Options, Thrown, fault, settle};
-use upbeat_graph::{Error, ErrorKind, Format, shared::Sound};
+use upbeat_score::{Error, ErrorKind, Format, shared::Sound};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{AbortController, AudioBuffer, OfflineAudioContext, Response, Window};
 
@@ -11,7 +11,7 @@ use web_sys::{AbortController, AudioBuffer, OfflineAudioContext, Response, Windo
 ///
 /// ```
 /// # use upbeat_web::load;
-/// # async fn example() -> Result<(), upbeat_graph::Error> {
+/// # async fn example() -> Result<(), upbeat_score::Error> {
 /// let kick = load("drums/kick.flac", 48_000).await?;
 /// # Ok(()) }
 /// ```

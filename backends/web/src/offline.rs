@@ -4,8 +4,8 @@ use crate::interpreter::{Interpreter, to_sound};
 use crate::js::{self, Thrown, Warnings, fault, settle};
 use crate::worklet::Worklets;
 use js_sys::Promise;
-use upbeat_graph::instruction::Instruction;
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, limits, shared::Sound};
+use upbeat_score::instruction::Instruction;
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, limits, shared::Sound};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioBuffer, OfflineAudioContext};
 

@@ -1,7 +1,7 @@
 use crate::js::{self, Options, fault};
 use crate::{live::Live, offline};
 use upbeat_engine::backend::Backend;
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, shared::Sound};
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, shared::Sound};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioContext, AudioNode};
 

@@ -50,7 +50,7 @@ fn floats_keep_what_is_over_full_scale_and_integers_report_clipping_it() {
 /// If this fails, scores that people have saved no longer sound as they did.
 #[test]
 fn the_version_one_score_of_every_op_and_kind_renders_as_it_always_has() {
-    let score = include_str!("../../../graph/src/score/tests/every-op-and-kind.jsonl");
+    let score = include_str!("../../../score/src/score/tests/every-op-and-kind.jsonl");
     let room = room_with("all.jsonl", score);
     run(&room, "render all.jsonl -o out.wav", 0);
     let recorded = decode_sound(include_bytes!("every-op-and-kind.wav")).unwrap();

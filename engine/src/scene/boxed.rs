@@ -1,6 +1,6 @@
 use super::{Scene, Stage};
 use crate::Env;
-use upbeat_graph::Error;
+use upbeat_score::Error;
 
 /// Any scene that takes an `Env<T, W>`, under one name. Made by [`Scene::boxed`].
 #[must_use = "a scene does nothing until it is played or rendered"]

@@ -1,7 +1,8 @@
 use super::{Scene, Stage};
 use crate::Env;
 use std::marker::PhantomData;
-use upbeat_graph::{Error, signal::Graph};
+use upbeat_graph::signal::Graph;
+use upbeat_score::Error;
 
 /// A scene whose graph keeps its type while its values change. Made by [`looping`] and [`looping_with`].
 #[must_use = "a scene does nothing until it is played or rendered"]

@@ -15,7 +15,7 @@ pub use section::{Frame, Piece, Section};
 use crate::Env;
 use upbeat_graph::diff::{Diff, Moment};
 use upbeat_graph::signal::Graph;
-use upbeat_graph::{Error, Format};
+use upbeat_score::{Error, Format};
 
 /// A piece of music as a per-frame function. It names no back end, so it plays on all of them.
 ///

@@ -1,5 +1,5 @@
 use super::Section;
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// What a [`Section`] does with its frame. `G` is its graph's type and `X` the section's.
 #[must_use = "a section must return this"]

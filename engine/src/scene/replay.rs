@@ -1,10 +1,11 @@
 use super::{Scene, Stage};
 use crate::Env;
 use std::iter::Peekable;
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Node};
-use upbeat_graph::{Error, ErrorKind, Format};
-use upbeat_graph::{diff::FADE, score::Score};
+use upbeat_graph::diff::FADE;
+use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Node};
+use upbeat_score::score::Score;
+use upbeat_score::{Error, ErrorKind, Format};
 
 /// A scene that plays a [`Score`], and then fades out over 5 ms and ends.
 ///

@@ -2,7 +2,7 @@ use super::next::{Action, Ends, Next};
 use super::{Scene, Stage};
 use crate::Env;
 use upbeat_graph::signal::Graph;
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// Branches in one frame that are taken for a loop that will never play.
 const MOST_BRANCHES: usize = 1_000;

@@ -1,7 +1,7 @@
 //! Maps system time to the audio clock.
 
 use crate::backend::Clock;
-use upbeat_graph::Format;
+use upbeat_score::Format;
 use web_time::Instant;
 
 /// Seconds over which the best reading is kept, twice over.

@@ -6,7 +6,7 @@ use crate::backend::{Backend, Clock, Status};
 use crate::performer::{Cue, Performer};
 use crate::triggers::Stamp;
 use std::time::Duration;
-use upbeat_graph::Error;
+use upbeat_score::Error;
 
 /// How long before the clock first runs a trigger can be sent and still be played.
 const START_UP: Duration = Duration::from_secs(2);

@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// How long a drop waits for the fade, in case the scene is stuck in a frame.
 const DROP_PATIENCE: Duration = Duration::from_secs(3);

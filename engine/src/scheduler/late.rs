@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 use upbeat_graph::diff::Moment;
-use upbeat_graph::instruction::{Instruction, Move, NodeId, Op, ParamId};
+use upbeat_score::instruction::{Instruction, Move, NodeId, Op, ParamId};
 
 /// Seconds of lateness beyond which notes are skipped and not moved.
 pub(super) const STALE: f64 = 0.1;

@@ -29,8 +29,8 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Duration;
 use upbeat_graph::diff::Moment;
-use upbeat_graph::instruction::Instruction;
-use upbeat_graph::{Error, ErrorKind, Format};
+use upbeat_score::instruction::Instruction;
+use upbeat_score::{Error, ErrorKind, Format};
 
 /// Seconds kept ready while the clock stands, since a device that starts fills its buffer in one gulp.
 const LEAD_IN: f64 = 0.25;

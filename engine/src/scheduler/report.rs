@@ -1,5 +1,5 @@
 use crate::backend::Status;
-use upbeat_graph::instruction::Instruction;
+use upbeat_score::instruction::Instruction;
 
 /// How playback is going. Times are seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 use crate::easing::{Adaptive, Easing};
 use crate::performer::{PERIOD, check_period};
 use crate::{Triggers, World};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// How a scene is to be scheduled. `upbeat::Playback` explains each field.
 #[non_exhaustive]

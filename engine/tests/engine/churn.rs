@@ -7,11 +7,13 @@ use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::LazyLock;
 use upbeat_engine::{Env, Scene, Setup, easing::Fixed, looping_with};
-use upbeat_graph::instruction::NodeId;
+use upbeat_graph::Room;
 use upbeat_graph::param::{adsr, glide};
-use upbeat_graph::shared::{Room, Sound};
-use upbeat_graph::topology::Topology;
-use upbeat_graph::{node::Wave, signal::*, voices::Voices};
+use upbeat_graph::{signal::*, voices::Voices};
+use upbeat_score::instruction::NodeId;
+use upbeat_score::node::Wave;
+use upbeat_score::shared::Sound;
+use upbeat_score::topology::Topology;
 
 #[derive(Clone, Debug)]
 enum Tree {

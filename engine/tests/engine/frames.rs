@@ -1,7 +1,8 @@
 use crate::support::{Hand, RATE, created, frame, moves};
 use upbeat_engine::{Env, Next, Section, Stepper, looping, looping_with};
-use upbeat_graph::instruction::{Move, Op};
-use upbeat_graph::{ErrorKind, signal::*};
+use upbeat_graph::signal::*;
+use upbeat_score::ErrorKind;
+use upbeat_score::instruction::{Move, Op};
 
 struct Lead {
     hertz: f64,

@@ -2,8 +2,8 @@ use crate::scheduling::eased;
 use crate::simulation::Simulation;
 use crate::support::{frame, moves, starts};
 use upbeat_engine::{Env, Handle, Scene, easing::Fixed, looping, looping_with, time::Tempo};
-use upbeat_graph::instruction::{Move, Op};
 use upbeat_graph::{signal::*, voices::Voices};
+use upbeat_score::instruction::{Move, Op};
 
 fn struck() -> impl Scene {
     let mut voices = Voices::new(8);

@@ -1,9 +1,9 @@
 use crate::support::{Hand, created, frame, starts};
 use upbeat_engine::{Env, Scene, looping};
-use upbeat_graph::instruction::Op;
 use upbeat_graph::param::{Gate, adsr};
 use upbeat_graph::signal::*;
 use upbeat_graph::voices::{Steal, Voices};
+use upbeat_score::instruction::Op;
 
 fn patch<A: Signal + Clone, B: Signal + Clone>(before: A, after: B) -> Hand<impl Scene> {
     let mut hand = Hand::new(looping(move |env: &Env| {

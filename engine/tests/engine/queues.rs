@@ -1,7 +1,8 @@
 use crate::simulation::Simulation;
 use std::thread;
 use upbeat_engine::{Env, SendError, Setup, Triggers, World, looping_with};
-use upbeat_graph::{Error, ErrorKind, signal::*};
+use upbeat_graph::signal::*;
+use upbeat_score::{Error, ErrorKind};
 
 #[test]
 fn a_full_queue_gives_the_trigger_back() {

@@ -6,9 +6,10 @@ use upbeat_engine::backend::Status;
 use upbeat_engine::easing::{Easing, Fixed};
 use upbeat_engine::time::Tempo;
 use upbeat_engine::{Env, Next, Replay, Scene, Section, Setup, looping, looping_with};
-use upbeat_graph::instruction::{Instruction, Move, Op};
 use upbeat_graph::param::{Gate, adsr};
-use upbeat_graph::{Error, ErrorKind, score::Score, signal::*, voices::Voices};
+use upbeat_graph::{signal::*, voices::Voices};
+use upbeat_score::instruction::{Instruction, Move, Op};
+use upbeat_score::{Error, ErrorKind, score::Score};
 
 pub fn eased<T, W: Default>(easing: impl Easing + Send + 'static) -> Setup<T, W> {
     let mut setup = Setup::default();

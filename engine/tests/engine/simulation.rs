@@ -6,8 +6,8 @@ use std::{cell::RefCell, rc::Rc, time::Duration};
 use upbeat_engine::backend::{Backend, Clock, Feedback, Status};
 use upbeat_engine::ticker::ManualTicker;
 use upbeat_engine::{Handle, Instant, Scene, Setup, launch};
-use upbeat_graph::topology::{self, Topology};
-use upbeat_graph::{Error, Format, instruction::Instruction};
+use upbeat_score::topology::{self, Topology};
+use upbeat_score::{Error, Format, instruction::Instruction};
 
 pub struct Device {
     epoch: Instant,

@@ -1,6 +1,6 @@
 use upbeat_engine::{Env, Scene, Stepped, Stepper};
-use upbeat_graph::instruction::{Instruction, Move, Op};
-use upbeat_graph::topology::Topology;
+use upbeat_score::instruction::{Instruction, Move, Op};
+use upbeat_score::topology::Topology;
 
 pub const RATE: u32 = 48_000;
 

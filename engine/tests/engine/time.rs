@@ -1,7 +1,8 @@
 use crate::support::{Random, moves, starts};
 use upbeat_engine::time::{FixedRate, Grouper, Tempo};
 use upbeat_engine::{Env, looping, performer::Performer};
-use upbeat_graph::{Format, instruction::Move, signal::*, voices::Voices};
+use upbeat_graph::{signal::*, voices::Voices};
+use upbeat_score::{Format, instruction::Move};
 
 #[test]
 fn the_first_event_opens_a_window_and_those_in_it_leave_together() {

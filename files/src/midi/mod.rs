@@ -6,7 +6,7 @@ use crate::{in_file, malformed};
 use std::{fs::File, io::Read, path::Path};
 use track::{Step, Track};
 use upbeat_engine::input::Midi;
-use upbeat_graph::{Error, ErrorKind, limits};
+use upbeat_score::{Error, ErrorKind, limits};
 
 /// A Standard MIDI File as one list of timed messages, with every tempo change applied.
 ///

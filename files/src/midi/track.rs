@@ -4,7 +4,7 @@
 use crate::malformed;
 use midly::{EventIter, MetaMessage, MidiMessage, TrackEventKind};
 use upbeat_engine::input::Midi;
-use upbeat_graph::Error;
+use upbeat_score::Error;
 
 const MOST_WARNINGS: usize = 20;
 

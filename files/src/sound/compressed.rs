@@ -9,7 +9,7 @@ use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error as Fault;
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
-use upbeat_graph::{Error, ErrorKind, Format, shared::Sound};
+use upbeat_score::{Error, ErrorKind, Format, shared::Sound};
 
 const FORMATS: &str = "WAV, AIFF, FLAC, Ogg Vorbis, MP3 and AAC";
 

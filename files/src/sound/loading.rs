@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 use std::{borrow::Cow, fmt, io::Cursor, iter::Enumerate, pin::Pin, thread, vec};
-use upbeat_graph::{Error, shared::Sound};
+use upbeat_score::{Error, shared::Sound};
 
 /// A sound to load: a path, which converts with `into`, or bytes.
 #[derive(Clone)]
@@ -39,7 +39,7 @@ impl fmt::Debug for SoundFile {
 /// ```no_run
 /// # use upbeat_files::Loader;
 /// let kit = Loader::new().sample_rate(48_000).load(["kick.wav", "snare.flac"]).wait()?;
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Loader {

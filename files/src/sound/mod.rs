@@ -13,7 +13,7 @@ use std::io::{Cursor, Read, Seek};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fs::File, path::Path};
 use symphonia::core::io::{MediaSource, ReadOnlySource};
-use upbeat_graph::{Error, ErrorKind, limits, shared::Sound};
+use upbeat_score::{Error, ErrorKind, limits, shared::Sound};
 
 /// Loads a WAV, AIFF, FLAC, Ogg Vorbis, MP3 or AAC file, at its own sample rate.
 ///

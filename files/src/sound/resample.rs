@@ -1,5 +1,5 @@
 use super::Allowance;
-use upbeat_graph::{Error, Format, kernels, shared::Sound};
+use upbeat_score::{Error, Format, kernels, shared::Sound};
 
 /// The same sound at another sample rate, band-limited and in time with the original.
 ///

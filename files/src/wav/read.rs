@@ -2,7 +2,7 @@ use super::{EXTENSIBLE, FLOAT, INTEGER};
 use crate::malformed;
 use crate::sound::Allowance;
 use std::io::{Read, Seek, SeekFrom};
-use upbeat_graph::{Error, Format, shared::Sound};
+use upbeat_score::{Error, Format, shared::Sound};
 
 /// A WAV file's format, and how much data it really has.
 pub(crate) struct Wav {

@@ -2,7 +2,7 @@ use super::{EXTENSIBLE, FLOAT, INTEGER};
 use crate::Draft;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
-use upbeat_graph::{Error, ErrorKind, Format, shared::Sound};
+use upbeat_score::{Error, ErrorKind, Format, shared::Sound};
 
 /// How a WAV file stores a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

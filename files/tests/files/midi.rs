@@ -2,7 +2,7 @@ use crate::seeded;
 use proptest::{prelude::*, sample::Index};
 use upbeat_engine::input::Midi;
 use upbeat_files::MidiFile;
-use upbeat_graph::ErrorKind;
+use upbeat_score::ErrorKind;
 
 const END: &[u8] = &[0, 0xff, 0x2f, 0];
 /// Two notes of 100 ticks, the second by running status.

@@ -1,8 +1,8 @@
 use std::fs;
 use upbeat_files::{Encoding, ScoreRecording, load_score, wav_recorder};
-use upbeat_graph::instruction::{Instruction, NodeId, Op};
-use upbeat_graph::node::{Kind, Loop, Node};
-use upbeat_graph::{ErrorKind, Format, shared::Sound};
+use upbeat_score::instruction::{Instruction, NodeId, Op};
+use upbeat_score::node::{Kind, Loop, Node};
+use upbeat_score::{ErrorKind, Format, shared::Sound};
 
 fn format() -> Format {
     Format::new(8_000, 1).unwrap()

@@ -4,7 +4,7 @@ use std::sync::{Arc, mpsc};
 use std::task::{Context, Poll, Wake, Waker};
 use std::{fs, path::PathBuf, pin::pin};
 use upbeat_files::{Loader, SoundFile, decode_sound, load_sound, resample};
-use upbeat_graph::{ErrorKind, shared::Sound};
+use upbeat_score::{ErrorKind, shared::Sound};
 
 /// Each file, the frames of lead-in that it does not declare, and its least accuracy in decibels.
 const FILES: [(&str, usize, f64); 7] = [

@@ -2,7 +2,7 @@ use crate::sine;
 use std::io::{Cursor, Write};
 use std::{fs, path::Path};
 use upbeat_files::{Draft, Encoding, Levels, WavWriter, decode_sound, load_sound};
-use upbeat_graph::{ErrorKind, Format};
+use upbeat_score::{ErrorKind, Format};
 
 fn write(channels: usize, encoding: Encoding, samples: &[f32]) -> (Vec<u8>, Levels) {
     let (format, frames) = (Format::new(8_000, channels).unwrap(), samples.len() / channels);

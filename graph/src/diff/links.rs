@@ -3,9 +3,9 @@
 use super::identity::combine;
 use super::slot::{Fader, Link};
 use super::{Diff, FADE, SlotId, Target};
-use crate::instruction::{Edge, Move, Op, Port};
-use crate::node::{Kind, Node};
 use rustc_hash::FxHashSet;
+use upbeat_score::instruction::{Edge, Move, Op, Port};
+use upbeat_score::node::{Kind, Node};
 
 /// A link that has yet to be made.
 pub(super) struct Wanted {
@@ -171,8 +171,9 @@ impl Diff {
 
     fn insert_fader(&mut self, from: SlotId, index: usize, level: f32) -> Fader {
         let (id, Link { edge, since, .. }) = (self.fresh_id(), self.slots[from].links[index]);
-        let gain = Node::new(Kind::Gain, self.slots[from].node.output_channels());
-        let node = Node { values: [level].into(), label: Some("fade".into()), ..gain };
+        let mut node = Node::new(Kind::Gain, self.slots[from].node.output_channels());
+        node.values[0] = level;
+        node.label = Some("fade".into());
         self.say(since, Op::Create(id, Box::new(node)));
         self.say(since, Op::Connect(Edge { to: id, port: Port::Input(0), ..edge }));
         self.say(since, Op::Connect(Edge { from: id, output: 0, ..edge }));

@@ -16,15 +16,15 @@ pub(crate) use identity::{Key, Scope, type_key};
 pub(crate) use slot::{Sent, Span};
 pub use slot::{SlotId, Target};
 
-use crate::instruction::{Instruction, NodeId, Op};
-use crate::node::{Kind, Node};
 use crate::signal::Graph;
 use crate::voices::{Ending, Occupant};
-use crate::{Error, Format};
 use identity::Memory;
 use links::Wanted;
 use rustc_hash::FxHashMap;
 use slot::{Slot, Slots};
+use upbeat_score::instruction::{Instruction, NodeId, Op};
+use upbeat_score::node::{Kind, Node};
+use upbeat_score::{Error, Format};
 
 /// Seconds that anything takes to come, go or change, unless the scene says otherwise.
 pub const FADE: f64 = 0.005;

@@ -1,9 +1,9 @@
 //! Changing parameters.
 
 use super::{Diff, Sent, SlotId};
-use crate::Error;
-use crate::instruction::{Move, Op, ParamId};
-use crate::node::Kind;
+use upbeat_score::Error;
+use upbeat_score::instruction::{Move, Op, ParamId};
+use upbeat_score::node::Kind;
 
 impl Diff {
     /// Holds a parameter at a plain number.

@@ -3,8 +3,8 @@
 use super::identity::combine;
 use super::slot::Slot;
 use super::{Diff, FADE, Key, SlotId, Target};
-use crate::instruction::{Move, Op};
-use crate::node::{Kind, Node};
+use upbeat_score::instruction::{Move, Op};
+use upbeat_score::node::{Kind, Node};
 
 impl Diff {
     /// Claims a node, lets `fill` give it inputs and parameters, and connects it to `to`.
@@ -107,7 +107,9 @@ impl Diff {
                 break;
             }
         }
-        self.create(key, Node { label: to.name.map(Into::into), ..Node::new(kind, channels) }, to)
+        let mut node = Node::new(kind, channels);
+        node.label = to.name.map(Into::into);
+        self.create(key, node, to)
     }
 
     #[cold]

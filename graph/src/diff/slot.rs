@@ -1,9 +1,9 @@
 //! What is retained about each node and link between frames.
 
 use super::Key;
-use crate::instruction::{Edge, NodeId, ParamId, Port};
-use crate::node::Node;
 use std::ops::{Index, IndexMut};
+use upbeat_score::instruction::{Edge, NodeId, ParamId, Port};
+use upbeat_score::node::Node;
 
 /// A retained node's place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

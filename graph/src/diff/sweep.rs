@@ -2,9 +2,9 @@
 
 use super::slot::{Link, Slot};
 use super::{Diff, SlotId};
-use crate::instruction::{Op, Port};
-use crate::node::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
+use upbeat_score::instruction::{Op, Port};
+use upbeat_score::node::Kind;
 
 /// A link, as its slot and its index there.
 type LinkAt = (SlotId, usize);

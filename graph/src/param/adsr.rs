@@ -2,7 +2,7 @@ use super::changes::{Change, Motion};
 use super::playing::Playing;
 use super::{Gate, Param};
 use crate::diff::{Diff, SlotId};
-use crate::instruction::ParamId;
+use upbeat_score::instruction::ParamId;
 
 /// Attack, decay, sustain and release. Made by [`adsr`].
 #[derive(Clone, Copy, Debug)]

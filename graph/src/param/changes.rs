@@ -1,6 +1,6 @@
 //! An envelope's moves, as a list in its type.
 
-use crate::shared::Table;
+use upbeat_score::shared::Table;
 
 /// One timed move. It borrows a curve's values, so that the other moves can be `Copy`.
 #[derive(Clone, Copy, Debug)]

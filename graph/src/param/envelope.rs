@@ -2,8 +2,8 @@ use super::changes::{Change, Changes, Curve, Motion, Stage};
 use super::playing::Playing;
 use super::{Gate, Param};
 use crate::diff::{Diff, SlotId};
-use crate::instruction::ParamId;
-use crate::shared::Table;
+use upbeat_score::instruction::ParamId;
+use upbeat_score::shared::Table;
 
 /// A parameter's path through time, exact to the sample whatever the frame rate.
 ///

@@ -1,5 +1,5 @@
-use crate::Format;
 use crate::diff::Span;
+use upbeat_score::Format;
 
 /// When something begins and ends: it triggers an envelope, or starts and stops a signal.
 ///

@@ -12,8 +12,8 @@ pub use envelope::{Envelope, breakpoints, envelope, glide, percussion, portament
 pub use gate::Gate;
 
 use crate::diff::{Diff, SlotId};
-use crate::instruction::{ParamId, Port};
 use crate::signal::Signal;
+use upbeat_score::instruction::{ParamId, Port};
 
 /// Drives a parameter.
 ///

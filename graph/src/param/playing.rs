@@ -3,10 +3,10 @@
 use super::changes::{Change, Motion};
 use super::{Changes, Gate};
 use crate::diff::{Diff, FADE, Sent, SlotId, Span};
-use crate::instruction::{Move, ParamId};
-use crate::timeline::Shape;
 use rustc_hash::FxHasher;
 use std::hash::Hasher;
+use upbeat_score::instruction::{Move, ParamId};
+use upbeat_score::timeline::Shape;
 
 /// Seconds that a retriggered envelope takes to return to its start.
 const REWIND: f64 = 0.002;

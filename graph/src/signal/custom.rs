@@ -1,8 +1,8 @@
 use super::{Channels, Signal, Silence, silence};
-use crate::Error;
 use crate::diff::{Diff, SlotId, Target};
-use crate::node::{Dsp, Kind, ParamSpec};
 use crate::param::Param;
+use upbeat_score::Error;
+use upbeat_score::node::{Dsp, Kind, ParamSpec};
 
 /// A node of your own. Made by [`Signal::custom`], [`Signal::worklet`] and [`generator`].
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 use super::Signal;
 use crate::diff::{Diff, Target};
-use crate::node::{Kind, params};
 use crate::param::Param;
+use upbeat_score::node::{Kind, params};
 
 /// Made by [`Signal::compress`].
 #[derive(Clone, Debug)]

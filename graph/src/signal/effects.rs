@@ -2,10 +2,10 @@
 
 use super::{Signal, Stereo};
 use crate::diff::{Diff, Target};
-use crate::limits;
-use crate::node::{Kind, Oversample};
 use crate::param::Param;
-use crate::shared::{Sound, Table};
+use upbeat_score::limits;
+use upbeat_score::node::{Kind, Oversample};
+use upbeat_score::shared::{Sound, Table};
 
 /// Made by [`Signal::gain`].
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 use super::Signal;
 use crate::diff::{Diff, Target};
-use crate::node::{FilterType, Kind};
 use crate::param::Param;
+use upbeat_score::node::{FilterType, Kind};
 
 /// A biquad filter. Made by [`Signal::lowpass`] and its kin.
 #[derive(Clone, Debug)]

@@ -3,12 +3,13 @@ use super::{
     Mixed, Monitor, Mono, Named, Pan, Processor, Reverb, Shaper, Spatial, Split, Stereo, Tap,
     Transition, fresh_token,
 };
+use crate::Room;
 use crate::diff::{Diff, Target};
-use crate::node::{Custom, Dsp, FilterType, Kind, Oversample, ParamSpec, Worklet};
 use crate::param::{Around, Gate, Param};
-use crate::shared::{Analyser, Recorder, Room, Sound, Table};
 use crate::voices::Gated;
 use std::marker::PhantomData;
+use upbeat_score::node::{Custom, Dsp, FilterType, Kind, Oversample, ParamSpec, Worklet};
+use upbeat_score::shared::{Analyser, Recorder, Sound, Table};
 
 /// A piece of an audio graph with one output. Its methods add a node after it.
 ///
@@ -111,7 +112,7 @@ pub trait Signal: Sized + Send + Sync + 'static {
     /// [Name](Self::named) it, and the tail passes through the new graph instead.
     ///
     /// ```
-    /// # use upbeat_graph::{shared::Room, signal::*};
+    /// # use upbeat_graph::{Room, signal::*};
     /// let hall = Room::new(2.0);
     /// let distant = triangle(440.0).reverb(&hall, 0.3);
     /// ```
@@ -139,7 +140,7 @@ pub trait Signal: Sized + Send + Sync + 'static {
         Monitor(self, Kind::Analyser(analyser.clone()))
     }
 
-    /// Records it on its way, to a [`Tape`](crate::shared::Tape) or a [`Recorder`].
+    /// Records it on its way, to a [`Tape`](upbeat_score::shared::Tape) or a [`Recorder`].
     fn record(self, recorder: &impl AsRef<Recorder>) -> Monitor<Self> {
         Monitor(self, Kind::Recorder(recorder.as_ref().clone()))
     }
@@ -151,7 +152,7 @@ pub trait Signal: Sized + Send + Sync + 'static {
 
     /// Passes it through a JavaScript processor that the page has registered. Browser only.
     fn worklet(self, name: &'static str, params: &'static [ParamSpec]) -> Processor<Self> {
-        Processor { input: self, kind: Kind::Worklet(Worklet { name, params }), settings: () }
+        Processor { input: self, kind: Kind::Worklet(Worklet::new(name, params)), settings: () }
     }
 
     /// Mixes it down to one channel: the mean of left and right.

@@ -1,7 +1,7 @@
 use crate::diff::{Diff, SlotId};
-use crate::instruction::{Move, ParamId};
 use glam::{DMat3, DQuat, DVec3};
 use std::ops::Mul;
+use upbeat_score::instruction::{Move, ParamId};
 
 /// Radians between the points of a glide. A chord this short is within 0.02% of its arc.
 const ARC_STEP: f64 = 0.035;

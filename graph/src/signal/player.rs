@@ -1,8 +1,8 @@
 use super::{Signal, Stereo};
 use crate::diff::{Diff, SlotId, Target};
-use crate::node::{Kind, Loop};
 use crate::param::Param;
-use crate::shared::Sound;
+use upbeat_score::node::{Kind, Loop};
+use upbeat_score::shared::Sound;
 
 /// The slowest that a rate is taken to be when a signal sets it.
 const UNKNOWN_RATE: f64 = 0.25;

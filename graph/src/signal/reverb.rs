@@ -1,8 +1,8 @@
 use super::{Channels, Signal, Stereo};
+use crate::Room;
 use crate::diff::{Diff, Target, type_key};
-use crate::node::Kind;
 use crate::param::Param;
-use crate::shared::Room;
+use upbeat_score::node::Kind;
 
 /// Made by [`Signal::reverb`].
 #[derive(Clone, Debug)]

@@ -1,13 +1,13 @@
 //! Signals that are used more than once, or in a loop.
 
 use super::{Channels, Signal, Stereo, delay_line};
-use crate::Error;
 use crate::diff::{Diff, SlotId, Target, type_key};
-use crate::instruction::Port;
-use crate::node::Kind;
 use crate::param::Param;
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
+use upbeat_score::Error;
+use upbeat_score::instruction::Port;
+use upbeat_score::node::Kind;
 
 /// A number that no other call gives. Tokens only tell things apart, and never reach an instruction.
 pub(crate) fn fresh_token() -> u64 {

@@ -2,10 +2,10 @@
 
 use super::{Channels, Mono, Signal, Stereo};
 use crate::diff::{Diff, Target};
-use crate::node::{Kind, Wave};
 use crate::param::Param;
-use crate::shared::Table;
 use std::marker::PhantomData;
+use upbeat_score::node::{Kind, Wave};
+use upbeat_score::shared::Table;
 
 /// A band-limited periodic wave with a peak of 1.
 #[derive(Clone, Debug)]

@@ -1,8 +1,8 @@
 use super::orientation::FORWARD;
 use super::{Channels, Orientation, Signal, Stereo};
 use crate::diff::{Diff, Target};
-use crate::node::{DistanceModel, Kind, Space};
 use crate::param::Param;
+use upbeat_score::node::{DistanceModel, Kind, Space};
 
 /// A signal placed in three dimensions. Made by [`Signal::place`].
 #[derive(Clone, Debug)]
@@ -25,22 +25,26 @@ impl<S, X, Y, Z> Spatial<S, X, Y, Z> {
     }
 
     /// Makes it directional: full level within `inner` degrees, falling to `gain` outside `outer`.
-    pub fn cone(self, inner: f64, outer: f64, gain: f64) -> Self {
-        Self {
-            space: Space { cone_inner: inner, cone_outer: outer, cone_gain: gain, ..self.space },
-            ..self
-        }
+    pub fn cone(mut self, inner: f64, outer: f64, gain: f64) -> Self {
+        self.space.cone_inner = inner;
+        self.space.cone_outer = outer;
+        self.space.cone_gain = gain;
+        self
     }
 
     /// How level falls with distance, and how quickly. It is inverse, at 1, unless set.
-    pub fn rolloff(self, model: DistanceModel, rolloff: f64) -> Self {
-        Self { space: Space { distance_model: model, rolloff, ..self.space }, ..self }
+    pub fn rolloff(mut self, model: DistanceModel, rolloff: f64) -> Self {
+        self.space.distance_model = model;
+        self.space.rolloff = rolloff;
+        self
     }
 
     /// The distance at which level begins to fall, and that at which the linear model stops. They
     /// are 1 and 10,000 unless set.
-    pub fn distances(self, reference: f64, max: f64) -> Self {
-        Self { space: Space { ref_distance: reference, max_distance: max, ..self.space }, ..self }
+    pub fn distances(mut self, reference: f64, max: f64) -> Self {
+        self.space.ref_distance = reference;
+        self.space.max_distance = max;
+        self
     }
 }
 

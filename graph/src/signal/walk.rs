@@ -2,8 +2,8 @@
 
 use super::{Channels, Signal};
 use crate::diff::{Diff, SlotId, Target};
-use crate::node::Kind;
 use crate::param::Param;
+use upbeat_score::node::Kind;
 
 impl Diff {
     /// Claims a node that takes `input` at its own channel count, and drives its parameters in order.

@@ -1,9 +1,9 @@
 //! The life of one voice's nodes.
 
-use crate::Error;
 use crate::diff::{Diff, Key, Scope, SlotId, Span, Target};
-use crate::node::Kind;
 use crate::signal::{Channels, Signal};
+use upbeat_score::Error;
+use upbeat_score::node::Kind;
 
 /// Seconds by which a note can be in the past and still be played whole, a little late.
 const GRACE: f64 = 0.1;

@@ -2,10 +2,10 @@
 
 use super::shape::{OUTPUT, Shape};
 use crate::diff::{Diff, Key, SlotId, Target, type_key};
-use crate::node::Kind;
 use crate::param::Param;
 use crate::signal::{Channels, Signal, delay_line};
 use std::marker::PhantomData;
+use upbeat_score::node::Kind;
 
 /// A node's input and output. Each is a junction, unless the node is a delay and serves as both.
 type Ends = (SlotId, SlotId);

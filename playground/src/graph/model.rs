@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use upbeat::score::{Edge, Instruction, Kind, Node, NodeId, Op, Port};
-use upbeat_graph::timeline::Timeline;
+use upbeat_score::timeline::Timeline;
 
 pub struct Model {
     sample_rate: u32,

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
-use upbeat_graph::shared::Sound;
+use upbeat_score::shared::Sound;
 
 /// How long a browser may take to show the page.
 const OPENING: Duration = Duration::from_secs(90);

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::ExitCode;
 use upbeat_files::{Encoding, load_sound, save_wav};
-use upbeat_graph::score::Score;
+use upbeat_score::score::Score;
 use xtask_web::{Engine, Harness, Result, Server, plainly, site};
 
 const DEFAULT_PORT: u16 = 8080;

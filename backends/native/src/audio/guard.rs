@@ -1,6 +1,6 @@
 //! The last defence of ears and speakers.
 
-use upbeat_graph::{Error, ErrorKind, Format};
+use upbeat_score::{Error, ErrorKind, Format};
 
 /// The faults of an output that is held within full scale.
 ///

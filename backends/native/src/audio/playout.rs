@@ -6,7 +6,7 @@ use super::{PIECE, Stage};
 use cpal::{FromSample, SizedSample};
 use rubato::{FixedAsync, ResamplerConstructionError};
 use std::time::{Duration, Instant};
-use upbeat_graph::Format;
+use upbeat_score::Format;
 
 /// The largest value that 24 bits hold. cpal would turn 1.0 into their most negative one.
 const INTEGER_CEILING: f32 = 1.0 - 1.0 / (1 << 23) as f32;

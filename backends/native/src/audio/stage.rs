@@ -6,8 +6,8 @@ use super::microphone::Tap;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 use triple_buffer::{Input, Output, triple_buffer};
-use upbeat_graph::{BLOCK, Error, Format};
 use upbeat_render::Renderer;
+use upbeat_score::{BLOCK, Error, Format};
 
 const FADE_SECONDS: f64 = 0.02;
 /// Silence that follows the fade through the device before it is let go, since devices understate

@@ -7,10 +7,10 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use upbeat_engine::backend::Feedback;
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Node, Wave};
-use upbeat_graph::{ErrorKind, Format};
 use upbeat_render::Controller;
+use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Node, Wave};
+use upbeat_score::{ErrorKind, Format};
 use upbeat_testkit::listen;
 
 #[global_allocator]

@@ -2,7 +2,7 @@ use crate::quiet;
 use cpal::traits::{DeviceTrait, HostTrait};
 use std::fmt;
 use std::sync::Once;
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// An audio device, as the system lists it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -29,7 +29,7 @@ impl fmt::Display for Device {
 /// for device in outputs()? {
 ///     println!("{} is chosen with `Output::default().device({:?})`", device.name, device.id);
 /// }
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 pub fn outputs() -> Result<Vec<Device>, Error> {
     quiet::run(|| Ok(Direction::Output.list()?.into_iter().map(|found| found.0).collect()))

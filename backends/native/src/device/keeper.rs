@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// How often a stream's callbacks are counted.
 const CHECK: Duration = Duration::from_millis(50);

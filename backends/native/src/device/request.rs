@@ -6,7 +6,7 @@ use cpal::traits::StreamTrait;
 use cpal::{BufferSize, SampleFormat, Stream, StreamConfig, SupportedBufferSize};
 use cpal::{SupportedStreamConfig, SupportedStreamConfigRange};
 use std::cmp::Reverse;
-use upbeat_graph::{Error, ErrorKind, Format};
+use upbeat_score::{Error, ErrorKind, Format};
 
 /// cpal sets a CoreAudio device's own rate, for every program, and ends its streams if another
 /// program sets it back. So there we take the rate that we find, and resample.

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 use upbeat_engine::input::{Input, Pointer};
 use upbeat_engine::{Triggers, World};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use winit::application::ApplicationHandler;
 use winit::dpi::LogicalSize;
 use winit::event::{StartCause, WindowEvent};
@@ -26,7 +26,7 @@ const BACKGROUND: u32 = 0x14_16_1c;
 /// # use upbeat_native::Window;
 /// # let triggers = &Triggers::<Input>::default();
 /// Window::new("Pads").draw(|canvas| canvas.fill(0.0..0.5, 0.0..1.0, 0xf0a040)).run(triggers)?;
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[must_use]
 pub struct Window<'a> {

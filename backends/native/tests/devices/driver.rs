@@ -1,9 +1,9 @@
 //! Stands in for the scheduler, so that these tests judge the back end alone.
 
 use upbeat_engine::backend::{Backend, Clock, Feedback, Status};
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Node, Wave};
 use upbeat_native::Output;
+use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Node, Wave};
 use upbeat_testkit::wait_until;
 
 pub const SOURCE: NodeId = NodeId(1);

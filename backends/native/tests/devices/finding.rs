@@ -1,6 +1,6 @@
 use crate::driver::{Driver, roomy};
-use upbeat_graph::{Error, ErrorKind};
 use upbeat_native::{Output, inputs, outputs};
+use upbeat_score::{Error, ErrorKind};
 use upbeat_testkit::{PulseAudio, Room, listen, wait_until};
 
 fn refusal(output: Output) -> Error {

@@ -1,8 +1,8 @@
 use crate::driver::*;
 use std::f64::consts::TAU;
 use upbeat_engine::backend::Status;
-use upbeat_graph::instruction::Op;
-use upbeat_graph::node::{Kind, Node};
+use upbeat_score::instruction::Op;
+use upbeat_score::node::{Kind, Node};
 use upbeat_testkit::{PulseAudio, Room, in_a_few_tries, listen, wait_until};
 
 /// Half a minute of 300 Hz on the left and 500 Hz on the right.

@@ -3,10 +3,10 @@ use std::sync::{Arc, Mutex};
 use upbeat_engine::input::{Input, Keys, Midi, PortState};
 use upbeat_engine::ticker::ThreadTicker;
 use upbeat_engine::{Env, Handle, Setup, Triggers, launch, looping};
-use upbeat_graph::ErrorKind;
 use upbeat_graph::param::adsr;
 use upbeat_graph::signal::*;
 use upbeat_native::{MidiIn, midi_inputs};
+use upbeat_score::ErrorKind;
 use upbeat_testkit::{Jack, PulseAudio, Recording, Room, listen, wait_until};
 
 const A: (u8, f64) = (69, 440.0);

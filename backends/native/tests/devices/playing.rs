@@ -1,9 +1,9 @@
 use crate::driver::*;
 use std::f64::consts::TAU;
 use upbeat_engine::backend::Status;
-use upbeat_graph::ErrorKind;
-use upbeat_graph::instruction::{NodeId, Op};
-use upbeat_graph::node::{Kind, Node};
+use upbeat_score::ErrorKind;
+use upbeat_score::instruction::{NodeId, Op};
+use upbeat_score::node::{Kind, Node};
 use upbeat_testkit::{PulseAudio, Room, in_a_few_tries, listen, wait_until};
 
 #[test]

@@ -2,8 +2,8 @@ use crate::driver::*;
 use std::os::unix::net::UnixListener;
 use std::time::{Duration, Instant};
 use upbeat_engine::backend::Status;
-use upbeat_graph::instruction::{Instruction, NodeId, Op};
-use upbeat_graph::node::{Block, Custom, Dsp, Kind, Node, ParamSpec};
+use upbeat_score::instruction::{Instruction, NodeId, Op};
+use upbeat_score::node::{Block, Custom, Dsp, Kind, Node, ParamSpec};
 use upbeat_testkit::{Jack, PulseAudio, Recording, Room, listen, wait_until};
 
 fn wait_for_pitch(recording: &Recording, hertz: f64, sample_rate: u32) {

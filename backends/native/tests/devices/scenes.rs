@@ -6,8 +6,8 @@ use upbeat_engine::backend::Status;
 use upbeat_engine::easing::Adaptive;
 use upbeat_engine::ticker::ThreadTicker;
 use upbeat_engine::{Env, HandleOf, Scene, Setup, launch, looping};
-use upbeat_graph::ErrorKind;
 use upbeat_graph::signal::*;
+use upbeat_score::ErrorKind;
 use upbeat_testkit::{PulseAudio, Recording, Room, in_a_few_tries, listen, wait_until};
 
 fn play<S: Scene + Send + 'static>(scene: S) -> HandleOf<S> {

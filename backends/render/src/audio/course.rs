@@ -3,7 +3,7 @@
 use crate::vector::{Row, count_from, load, store, strides};
 use fearless_simd::prelude::*;
 use std::f64::consts::LN_2;
-use upbeat_graph::{BLOCK, timeline::Shape};
+use upbeat_score::{BLOCK, timeline::Shape};
 
 /// Frames that a geometric move takes in one hop: as many as the widest vector holds.
 const HOP: usize = 16;

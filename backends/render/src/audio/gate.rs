@@ -2,7 +2,7 @@
 
 use crate::vector::Row;
 use std::ops::Range;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// One block's starts and stops, with a bit for each frame.
 #[derive(Clone, Copy, Default)]

@@ -6,8 +6,8 @@ use crate::kernel::{Kernel, Surroundings};
 use crate::message::{Action, AudioEnd, Event, Fault, LinkId, Room, Slot};
 use fearless_simd::Level;
 use std::mem;
-use upbeat_graph::instruction::{NodeId, Port};
-use upbeat_graph::{BLOCK, Format, node, node::Kind};
+use upbeat_score::instruction::{NodeId, Port};
+use upbeat_score::{BLOCK, Format, node, node::Kind};
 
 pub const SPEAKER: Slot = 0;
 

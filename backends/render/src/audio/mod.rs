@@ -26,7 +26,7 @@ use crate::vector::Row;
 use fearless_simd::Level;
 use graph::Graph;
 use std::{collections::BinaryHeap, fmt, sync::atomic::Ordering};
-use upbeat_graph::{BLOCK, Format};
+use upbeat_score::{BLOCK, Format};
 
 /// Turns what its [`Controller`](crate::Controller) sends into samples.
 pub struct Renderer {

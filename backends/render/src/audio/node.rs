@@ -5,8 +5,8 @@ use super::param::{BUILT_IN, Param};
 use crate::kernel::Kernel;
 use crate::memory::Rows;
 use crate::message::{Fault, LinkId, Slot};
-use upbeat_graph::instruction::{NodeId, ParamId, Port};
-use upbeat_graph::{BLOCK, Format, node, node::Kind};
+use upbeat_score::instruction::{NodeId, ParamId, Port};
+use upbeat_score::{BLOCK, Format, node, node::Kind};
 
 /// The end of a list, or no place in one.
 pub const NONE: u32 = u32::MAX;

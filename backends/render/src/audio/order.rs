@@ -7,7 +7,7 @@ use crate::kernel::Kernel;
 use crate::message::{LinkId, Slot};
 use crate::vector::Row;
 use fearless_simd::prelude::*;
-use upbeat_graph::instruction::Port;
+use upbeat_score::instruction::Port;
 
 /// Marks a stack entry whose inputs have been pushed above it.
 const EXPANDED: u32 = 1 << 31;

@@ -8,7 +8,7 @@ use crate::message::LinkId;
 use crate::vector::{Aligned, Floats, Row, exp2, load, splat, store, strides};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
-use upbeat_graph::{BLOCK, instruction::Move, node::ParamSpec, timeline::Shape};
+use upbeat_score::{BLOCK, instruction::Move, node::ParamSpec, timeline::Shape};
 
 /// The most parameters that a custom node may have.
 pub const MOST_PARAMS: usize = 64;

@@ -16,7 +16,7 @@ use crate::mix::{Bus, silence};
 use crate::vector::{Row, copy, peak};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::limits;
+use upbeat_score::limits;
 
 /// How deep a pull recurses. What lies further up is ordered by a loop, to spare the stack.
 pub const DEEPEST: usize = 20;

@@ -10,7 +10,7 @@ use crate::mix::{Bus, silence};
 use crate::vector::{Row, peak};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::{BLOCK, instruction::Port};
+use upbeat_score::{BLOCK, instruction::Port};
 
 impl Graph {
     /// Runs a node, leaving its output in `audio` unless that is silence.

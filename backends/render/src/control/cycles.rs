@@ -5,8 +5,8 @@ use super::invalid;
 use super::ledger::{Change, Ledger, Span};
 use crate::message::LinkId;
 use rustc_hash::{FxHashMap, FxHashSet};
-use upbeat_graph::Error;
-use upbeat_graph::instruction::{NodeId, Port};
+use upbeat_score::Error;
+use upbeat_score::instruction::{NodeId, Port};
 
 impl Ledger {
     /// Refuses a cycle that the batch in hand closes. Otherwise says whether there would be one if

@@ -5,9 +5,9 @@ use crate::audio::{Link, MOST_PARAMS};
 use crate::message::{Action, LinkId, Slot};
 use rustc_hash::FxHashMap;
 use std::{mem, sync::Arc};
-use upbeat_graph::instruction::{Edge, Instruction, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Node, ParamSpec};
-use upbeat_graph::{Error, ErrorKind, Format, limits};
+use upbeat_score::instruction::{Edge, Instruction, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Node, ParamSpec};
+use upbeat_score::{Error, ErrorKind, Format, limits};
 
 /// Bytes that delay lines, convolvers and other nodes' buffers may take together.
 const MOST_BYTES: u64 = 1 << 30;

@@ -11,9 +11,9 @@ use ledger::Ledger;
 use recording::Recordings;
 use std::sync::{Arc, atomic::Ordering};
 use std::{fmt, mem, mem::MaybeUninit};
-use upbeat_engine::backend::Feedback;
-use upbeat_graph::instruction::{Instruction, Move, Op};
-use upbeat_graph::{Error, ErrorKind, Format};
+use upbeat_score::Feedback;
+use upbeat_score::instruction::{Instruction, Move, Op};
+use upbeat_score::{Error, ErrorKind, Format};
 use workshop::Workshop;
 
 /// Instructions that may be waiting for their frame, or for a stalled renderer.

@@ -2,7 +2,7 @@
 
 use crate::kernel::Tape;
 use rtrb::{Consumer, RingBuffer};
-use upbeat_graph::{Error, Format, shared::Recorder};
+use upbeat_score::{Error, Format, shared::Recorder};
 
 /// How much a recorder holds while it waits to be drained.
 pub const SECONDS: usize = 4;

@@ -4,8 +4,8 @@ use super::recording::{self, Recordings};
 use crate::kernel::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use upbeat_graph::node::{Custom, Kind, Node, Wave};
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, kernels, shared::Sound};
+use upbeat_score::node::{Custom, Kind, Node, Wave};
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, kernels, shared::Sound};
 
 /// Unused periodic waves to keep, since one note often ends before the next begins.
 const IDLE_WAVES: usize = 16;

@@ -8,7 +8,7 @@ use crate::message::Fault;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::node::FilterType;
+use upbeat_score::node::FilterType;
 
 /// The scan loses precision as the poles near -1. Over this many cycles per frame, frames are
 /// taken one at a time.
@@ -127,7 +127,7 @@ impl Biquad {
     #[simd]
     #[inline(never)]
     fn rehearse<S: Simd>(&mut self, simd: S, work: &mut Work) -> Outcome {
-        let mut saved = [State::default(); upbeat_graph::limits::CHANNELS];
+        let mut saved = [State::default(); upbeat_score::limits::CHANNELS];
         let saved = &mut saved[..self.states.len()];
         saved.copy_from_slice(&self.states);
         self.filter_by_frames(simd, work);

@@ -11,7 +11,7 @@ use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::f32::consts::{LOG2_10, LOG2_E};
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 const LOOKAHEAD: f32 = 0.006;
 /// Octaves of amplitude in a decibel.

@@ -13,7 +13,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rustfft::num_complex::Complex;
 use std::sync::Arc;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// Input, channel of the response, and output.
 type Route = (usize, usize, usize);

@@ -6,7 +6,7 @@ use crate::memory::{Bulk, prefetch_after};
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 pub struct Delay {
     /// For each channel, `blocks` rows and then the first again, so that no steady read wraps.

@@ -16,7 +16,7 @@
 use crate::vector::{Floats, exp2, splat, tan_pi};
 use fearless_simd::prelude::*;
 use std::f32::consts::LOG2_10;
-use upbeat_graph::node::FilterType;
+use upbeat_score::node::FilterType;
 
 #[derive(Clone, Copy, Default)]
 pub struct Coefficients<T> {

@@ -7,7 +7,7 @@ use super::sinc::windowed_sinc;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use std::sync::OnceLock;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// Frames around a jump that are corrected.
 const TAPS: usize = 96;

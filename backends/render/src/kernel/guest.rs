@@ -1,4 +1,4 @@
-//! Runs a [`Dsp`](upbeat_graph::node::Dsp), and contains its faults.
+//! Runs a [`Dsp`](upbeat_score::node::Dsp), and contains its faults.
 
 use super::{Outcome, Work};
 use crate::message::Fault;
@@ -6,7 +6,7 @@ use crate::vector::peak;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use upbeat_graph::node::{Block, Process};
+use upbeat_score::node::{Block, Process};
 
 pub struct Guest {
     process: Process,

@@ -4,7 +4,7 @@ use super::{FAINT, Outcome, Work};
 use crate::message::Fault;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::{BLOCK, limits::IIR_COEFFICIENTS as MOST};
+use upbeat_score::{BLOCK, limits::IIR_COEFFICIENTS as MOST};
 
 /// The level at which the filter is taken to be unstable.
 const RUNAWAY: f64 = 1e9;

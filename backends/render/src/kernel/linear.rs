@@ -4,7 +4,7 @@ use crate::memory::prefetch_after;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// Places in a sound are in frames, with 32 bits of fraction.
 pub const FRAME: i64 = 1 << 32;

@@ -46,7 +46,7 @@ use crate::vector::{Row, load, store, strides};
 use fearless_simd::prelude::*;
 use spatial::Listener;
 use std::ops::Range;
-use upbeat_graph::{BLOCK, kernels::Noise, shared::Analyser};
+use upbeat_score::{BLOCK, kernels::Noise, shared::Analyser};
 
 /// A tail ends at this level, -300 dB, long before its numbers are subnormal.
 pub const FAINT: f32 = 1e-15;

@@ -13,7 +13,7 @@ use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::sync::Arc;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// In place of a count of bands: the wave is drawn from its edges.
 const DRAWN: u8 = u8::MAX;

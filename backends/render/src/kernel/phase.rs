@@ -5,7 +5,7 @@
 
 use crate::vector::*;
 use fearless_simd::prelude::*;
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 pub type Phases = [u32; BLOCK];
 

@@ -11,7 +11,7 @@ use crate::vector::Row;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use std::{array::from_mut, ops::Range, sync::Arc};
-use upbeat_graph::{BLOCK, node::Loop, shared::Sound};
+use upbeat_score::{BLOCK, node::Loop, shared::Sound};
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]

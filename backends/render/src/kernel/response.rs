@@ -4,7 +4,7 @@ use crate::memory::Bulk;
 use crate::vector::Row;
 use rustfft::{Fft, FftPlanner, num_complex::Complex};
 use std::sync::{Arc, OnceLock};
-use upbeat_graph::BLOCK;
+use upbeat_score::BLOCK;
 
 /// Partition lengths. Each tier but the first begins two of its own partitions into the response:
 /// one for its input to arrive, and one over which its work is spread.

@@ -5,7 +5,7 @@ use super::sinc::windowed_sinc;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::{BLOCK, node::Oversample, shared::Table};
+use upbeat_score::{BLOCK, node::Oversample, shared::Table};
 
 /// Taps of a half-band filter that are neither zero nor its centre. Going up and down again delays
 /// a signal by this many frames of the lower rate.

@@ -10,8 +10,8 @@ use crate::memory::Rows;
 use crate::vector::{Aligned, Floats, Row, acos_pi, exp2, load, log2, splat, store, strides};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_graph::BLOCK;
-use upbeat_graph::node::{DistanceModel, Space};
+use upbeat_score::BLOCK;
+use upbeat_score::node::{DistanceModel, Space};
 
 type Point<S> = [Floats<S>; 3];
 

@@ -6,7 +6,7 @@ use crate::mix::Bus;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use rtrb::Producer;
-use upbeat_graph::{BLOCK, shared::Analyser};
+use upbeat_score::{BLOCK, shared::Analyser};
 
 #[simd]
 #[inline(never)]

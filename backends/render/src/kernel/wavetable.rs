@@ -4,7 +4,7 @@ use super::edges::Edges;
 use realfft::{RealFftPlanner, num_complex::Complex};
 use std::f32::consts::PI;
 use std::sync::{Arc, OnceLock};
-use upbeat_graph::node::Wave;
+use upbeat_score::node::Wave;
 
 /// Harmonics of the standard waves: the full band down to 12 Hz at 48 kHz, as browsers have.
 const HARMONICS: usize = 2_048;

@@ -1,9 +1,9 @@
 use crate::patch::*;
-use upbeat_engine::backend::Feedback;
-use upbeat_graph::instruction::{Edge, Move, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Wave};
-use upbeat_graph::{ErrorKind, limits};
 use upbeat_render::{Bounce, renderer};
+use upbeat_score::Feedback;
+use upbeat_score::instruction::{Edge, Move, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Wave};
+use upbeat_score::{ErrorKind, limits};
 
 const ONE: NodeId = NodeId(1);
 const GAIN: NodeId = NodeId(2);

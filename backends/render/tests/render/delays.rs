@@ -1,7 +1,7 @@
 use crate::patch::*;
-use upbeat_graph::instruction::Move;
-use upbeat_graph::{node::Kind, score::Score};
 use upbeat_render::Bounce;
+use upbeat_score::instruction::Move;
+use upbeat_score::{node::Kind, score::Score};
 
 fn seconds(frames: f64) -> f32 {
     (frames / f64::from(RATE)) as f32

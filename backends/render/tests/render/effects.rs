@@ -1,11 +1,11 @@
 use crate::every_kind::{Memory, Scale};
 use crate::patch::*;
 use std::sync::Arc;
-use upbeat_graph::instruction::{Move, Op};
-use upbeat_graph::node::{Custom, Kind, Oversample};
-use upbeat_graph::shared::{Analyser, Recorder, Sound};
-use upbeat_graph::{BLOCK, kernels::Noise};
 use upbeat_render::renderer;
+use upbeat_score::instruction::{Move, Op};
+use upbeat_score::node::{Custom, Kind, Oversample};
+use upbeat_score::shared::{Analyser, Recorder, Sound};
+use upbeat_score::{BLOCK, kernels::Noise};
 
 fn convolver(channels: &[&[f32]], normalize: bool) -> Kind {
     Kind::Convolver { sound: sound(channels), normalize }

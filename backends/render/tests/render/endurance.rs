@@ -1,9 +1,9 @@
 use crate::patch::*;
 use allocation_counter::measure;
-use upbeat_engine::backend::Feedback;
-use upbeat_graph::ErrorKind;
-use upbeat_graph::instruction::{Instruction, Move, NodeId, Op};
 use upbeat_render::renderer;
+use upbeat_score::ErrorKind;
+use upbeat_score::Feedback;
+use upbeat_score::instruction::{Instruction, Move, NodeId, Op};
 
 /// A note of level 1 with an envelope, from one frame to another.
 fn note(patch: &mut Patch, bus: NodeId, from: u64, until: u64) {

@@ -4,12 +4,12 @@ use crate::params::any_move;
 use crate::patch::*;
 use fearless_simd::Level;
 use std::sync::{Arc, Mutex};
-use upbeat_engine::backend::Feedback;
-use upbeat_graph::instruction::{Instruction, Op};
-use upbeat_graph::node::*;
-use upbeat_graph::shared::{Analyser, Recorder, Sink, Sound};
-use upbeat_graph::{Error, Format};
 use upbeat_render::{Bounce, renderer};
+use upbeat_score::Feedback;
+use upbeat_score::instruction::{Instruction, Op};
+use upbeat_score::node::*;
+use upbeat_score::shared::{Analyser, Recorder, Sink, Sound};
+use upbeat_score::{Error, Format};
 
 const FRAMES: usize = 20_000;
 
@@ -203,7 +203,7 @@ fn every_kind_survives_parameters_and_signals_far_out_of_range() {
         for at in (0..FRAMES as u64).step_by(100) {
             let mut pick = || wild[dice.below(wild.len())];
             let (low, high, offset) = (pick() / 8.0, pick() / 8.0, pick());
-            patch.at(at).change(drive, 0, upbeat_graph::instruction::Move::Set(offset));
+            patch.at(at).change(drive, 0, upbeat_score::instruction::Move::Set(offset));
             if kind.is_source() && at % 700 == 0 {
                 patch.start(node, offset.into());
             }

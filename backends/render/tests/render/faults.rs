@@ -1,12 +1,12 @@
 use crate::every_kind::Memory;
 use crate::patch::*;
 use std::sync::Arc;
-use upbeat_engine::backend::Feedback;
-use upbeat_graph::instruction::{Move, NodeId, Op};
-use upbeat_graph::node::{Block, Custom, Dsp, FilterType, Kind, ParamSpec};
-use upbeat_graph::shared::{Recorder, Sink};
-use upbeat_graph::{Error, ErrorKind, Format};
 use upbeat_render::{Bounce, renderer};
+use upbeat_score::Feedback;
+use upbeat_score::instruction::{Move, NodeId, Op};
+use upbeat_score::node::{Block, Custom, Dsp, FilterType, Kind, ParamSpec};
+use upbeat_score::shared::{Recorder, Sink};
+use upbeat_score::{Error, ErrorKind, Format};
 
 #[track_caller]
 fn assert_warns(warnings: &[Error], kind: ErrorKind, words: &str) {

@@ -1,6 +1,6 @@
 use crate::patch::*;
-use upbeat_graph::instruction::Move;
-use upbeat_graph::node::{FilterType, FilterType::*, Kind};
+use upbeat_score::instruction::Move;
+use upbeat_score::node::{FilterType, FilterType::*, Kind};
 
 /// The specification's `b0, b1, b2, a0, a1, a2`.
 fn coefficients(kind: FilterType, [hertz, q, decibels, cents]: [f64; 4]) -> [f64; 6] {

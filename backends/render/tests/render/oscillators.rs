@@ -1,8 +1,8 @@
 use crate::patch::*;
 use std::f64::consts::PI;
-use upbeat_graph::instruction::{Move, Op};
-use upbeat_graph::node::{Kind, Wave};
 use upbeat_render::Bounce;
+use upbeat_score::instruction::{Move, Op};
+use upbeat_score::node::{Kind, Wave};
 
 const STANDARD: [Wave; 4] = [Wave::Sine, Wave::Square, Wave::Sawtooth, Wave::Triangle];
 

@@ -1,7 +1,7 @@
 use crate::patch::*;
 use std::f64::consts::FRAC_PI_2;
-use upbeat_graph::instruction::Move;
-use upbeat_graph::node::{DistanceModel, Kind, Space};
+use upbeat_score::instruction::Move;
+use upbeat_score::node::{DistanceModel, Kind, Space};
 
 const INPUT: [f32; 2] = [0.9, 0.4];
 
@@ -21,7 +21,7 @@ fn panner(
     kind: Kind,
     channels: usize,
     values: &[f32],
-) -> (Patch, upbeat_graph::instruction::NodeId) {
+) -> (Patch, upbeat_score::instruction::NodeId) {
     let (mut patch, rows) = (Patch::default(), INPUT.map(|level| [level; 1_000]));
     let source = patch.play(&[&rows[0][..], &rows[1][..]][..channels]);
     let node = patch.node(kind, channels, values);

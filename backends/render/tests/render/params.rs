@@ -1,7 +1,7 @@
 use crate::patch::*;
-use upbeat_graph::instruction::{Move, Op};
-use upbeat_graph::{node::Kind, timeline::Timeline};
 use upbeat_render::Bounce;
+use upbeat_score::instruction::{Move, Op};
+use upbeat_score::{node::Kind, timeline::Timeline};
 
 pub fn any_move(dice: &mut Dice, low: f32, high: f32) -> Move {
     let (value, frames) = (dice.between(low, high), [0, 1, 50, 128, 700][dice.below(5)]);

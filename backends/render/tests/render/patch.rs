@@ -1,9 +1,9 @@
 //! A short way to write instructions, and to judge what they sound like.
 
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Loop, Node, Wave};
-use upbeat_graph::{Error, Format, kernels::Noise, shared::Sound};
 use upbeat_render::Bounce;
+use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Loop, Node, Wave};
+use upbeat_score::{Error, Format, kernels::Noise, shared::Sound};
 
 pub const RATE: u32 = 48_000;
 pub const SPEAKER: NodeId = NodeId::SPEAKER;

@@ -1,7 +1,7 @@
 use crate::patch::*;
-use upbeat_graph::instruction::{Move, Op};
-use upbeat_graph::node::{Kind, Loop};
-use upbeat_graph::shared::Sound;
+use upbeat_score::instruction::{Move, Op};
+use upbeat_score::node::{Kind, Loop};
+use upbeat_score::shared::Sound;
 
 const FRAME: f64 = 1.0 / RATE as f64;
 

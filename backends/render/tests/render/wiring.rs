@@ -1,9 +1,9 @@
 use crate::filters::reference;
 use crate::patch::*;
 use std::f32::consts::FRAC_1_SQRT_2 as H;
-use upbeat_graph::instruction::{Edge, NodeId, Op, Port};
-use upbeat_graph::node::{FilterType, Kind, Oversample};
 use upbeat_render::Bounce;
+use upbeat_score::instruction::{Edge, NodeId, Op, Port};
+use upbeat_score::node::{FilterType, Kind, Oversample};
 
 #[test]
 fn channels_mix_up_and_down_as_the_specification_says() {

@@ -5,7 +5,7 @@ use crate::js::{self, Subscription, Thrown, fault};
 use std::{cell::RefCell, fmt, rc::Rc};
 use upbeat_engine::input::{Input, Key, Outlet, Pointer};
 use upbeat_engine::{Instant, Triggers, World};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use wasm_bindgen::JsCast;
 use web_sys::{Element, Event, KeyboardEvent, PointerEvent};
 
@@ -19,7 +19,7 @@ use web_sys::{Element, Event, KeyboardEvent, PointerEvent};
 /// # let (triggers, world) = (&Triggers::<Input>::default(), &World::default());
 /// # use upbeat_web::PageInput;
 /// let hands = PageInput::open("#pad", triggers)?.pointer(world);
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[must_use = "it stops listening when dropped"]
 pub struct PageInput {

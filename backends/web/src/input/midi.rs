@@ -8,7 +8,7 @@ use std::fmt;
 use std::rc::{Rc, Weak};
 use upbeat_engine::input::{Input, Midi, Outlet, PortState};
 use upbeat_engine::{Instant, Triggers};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::Event;
 
@@ -32,7 +32,7 @@ pub async fn midi_inputs() -> Result<Vec<String>, Error> {
 /// # let triggers = &Triggers::<Input>::default();
 /// # use upbeat_web::MidiIn;
 /// let keyboard = MidiIn::open("keystation", triggers)?;
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[must_use = "it stops listening when dropped"]
 pub struct MidiIn(Rc<RefCell<Follower>>);

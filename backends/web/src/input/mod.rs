@@ -12,7 +12,7 @@ use std::{task::Waker, time::Duration};
 use upbeat_engine::input::{Input, Outlet};
 use upbeat_engine::ticker::{Job, Ticker};
 use upbeat_engine::{Instant, Triggers};
-use upbeat_graph::Error;
+use upbeat_score::Error;
 use web_sys::Event;
 
 /// How often an outlet tries to make up for what a full queue refused.

@@ -5,7 +5,7 @@
 
 use super::Timebase;
 use crate::js::Thrown;
-use upbeat_graph::timeline::{Shape, Timeline};
+use upbeat_score::timeline::{Shape, Timeline};
 use web_sys::AudioParam;
 
 pub struct Automation {

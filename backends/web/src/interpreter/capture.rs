@@ -4,7 +4,7 @@ use super::{Made, gain};
 use crate::js::{self, Options, Subscription, Thrown, Warnings, fault, settle};
 use js_sys::{Reflect, futures::spawn_local};
 use std::{cell::OnceCell, rc::Rc};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioContext, AudioNode, BaseAudioContext, MediaStream, MediaStreamTrack};
 

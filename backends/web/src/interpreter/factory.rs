@@ -7,9 +7,9 @@ use super::{Made, capture, response, sounds::to_buffer, taps::Taps, unit::descri
 use crate::js::{Options, Thrown, Warnings};
 use crate::worklet::Worklets;
 use js_sys::{Float32Array, Float64Array};
-use upbeat_graph::Format;
-use upbeat_graph::node::{DistanceModel, Kind, Loop, Node, Oversample, Space, Wave};
-use upbeat_graph::shared::Sound;
+use upbeat_score::Format;
+use upbeat_score::node::{DistanceModel, Kind, Loop, Node, Oversample, Space, Wave};
+use upbeat_score::shared::Sound;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::*;
 

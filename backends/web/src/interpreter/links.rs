@@ -10,8 +10,8 @@ use super::{Interpreter, Spent, find, gain};
 use crate::js::Thrown;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
-use upbeat_graph::instruction::{Edge, NodeId, Port};
-use upbeat_graph::node::Kind;
+use upbeat_score::instruction::{Edge, NodeId, Port};
+use upbeat_score::node::Kind;
 use web_sys::{AudioNode, GainNode};
 
 pub struct Link {

@@ -2,7 +2,7 @@
 
 use super::Interpreter;
 use crate::js::{call, get};
-use upbeat_graph::{instruction::NodeId, node::params::SPEAKER, timeline::Timeline};
+use upbeat_score::{instruction::NodeId, node::params::SPEAKER, timeline::Timeline};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioParam, BaseAudioContext};
 

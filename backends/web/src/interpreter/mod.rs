@@ -26,9 +26,9 @@ use links::Link;
 use rustc_hash::FxHashMap;
 use std::{cmp::Reverse, collections::BinaryHeap};
 use unit::{Unit, describe};
-use upbeat_graph::instruction::{Edge, Instruction, NodeId, Op};
-use upbeat_graph::node::{Kind, Node};
-use upbeat_graph::{BLOCK, ErrorKind, Format};
+use upbeat_score::instruction::{Edge, Instruction, NodeId, Op};
+use upbeat_score::node::{Kind, Node};
+use upbeat_score::{BLOCK, ErrorKind, Format};
 use wasm_bindgen::JsValue;
 use web_sys::{AudioNode, BaseAudioContext, GainNode};
 

@@ -2,7 +2,7 @@ use super::Automation;
 use crate::js::Thrown;
 use crate::worklet::Life;
 use std::any::Any;
-use upbeat_graph::timeline::Timeline;
+use upbeat_score::timeline::Timeline;
 use wasm_bindgen::JsCast;
 use web_sys::{AudioNode, AudioParam, AudioScheduledSourceNode};
 

@@ -4,7 +4,7 @@
 //! The native renderer resamples by FFT, whose code would add 50 KB to every page's download.
 
 use std::f64::consts::PI;
-use upbeat_graph::{Error, shared::Sound};
+use upbeat_score::{Error, shared::Sound};
 
 /// Zero crossings on each side of the filter, and table entries for each.
 const CROSSINGS: usize = 32;
@@ -54,7 +54,7 @@ fn resample(samples: &[f32], step: f64) -> Vec<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use upbeat_graph::kernels::impulse_response;
+    use upbeat_score::kernels::impulse_response;
 
     #[test]
     fn responses_match_the_native_renderers_at_any_rate() {

@@ -1,7 +1,7 @@
 //! Between our sounds and the browser's buffers.
 
 use crate::js::{Thrown, fault};
-use upbeat_graph::{Error, ErrorKind, shared::Sound};
+use upbeat_score::{Error, ErrorKind, shared::Sound};
 use web_sys::{AudioBuffer, BaseAudioContext};
 
 /// A buffer cannot be empty, so an empty sound becomes one frame of silence.

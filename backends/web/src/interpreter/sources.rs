@@ -3,7 +3,7 @@
 use super::{Interpreter, Made, Spent, Unit, find};
 use crate::js::Thrown;
 use std::cmp::Reverse;
-use upbeat_graph::{BLOCK, instruction::NodeId, node::Kind};
+use upbeat_score::{BLOCK, instruction::NodeId, node::Kind};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioBufferSourceNode, AudioScheduledSourceNode};
 

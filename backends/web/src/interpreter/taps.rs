@@ -6,8 +6,8 @@ use crate::worklet::Worklets;
 use js_sys::Float32Array;
 use std::cell::Cell;
 use std::rc::{Rc, Weak};
-use upbeat_graph::Format;
-use upbeat_graph::shared::{Analyser, Recorder};
+use upbeat_score::Format;
+use upbeat_score::shared::{Analyser, Recorder};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{AnalyserNode, AudioWorkletNode, BaseAudioContext, MessagePort};
 

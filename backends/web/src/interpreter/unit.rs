@@ -2,8 +2,8 @@ use super::Timebase;
 use super::part::{Made, Part};
 use crate::js::Thrown;
 use rustc_hash::FxHashSet;
-use upbeat_graph::instruction::{Edge, Move, ParamId};
-use upbeat_graph::{
+use upbeat_score::instruction::{Edge, Move, ParamId};
+use upbeat_score::{
     node::{Kind, Node},
     timeline::Timeline,
 };

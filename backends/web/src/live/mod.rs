@@ -11,7 +11,7 @@ use std::{cell::Cell, rc::Rc, time::Duration};
 use transport::Transport;
 use upbeat_engine::Instant;
 use upbeat_engine::backend::{Backend, Clock, Feedback, Status};
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, instruction::Instruction};
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, instruction::Instruction};
 use web_sys::{AudioContext, AudioNode, Window};
 
 /// From the first batch to frame 0, which leaves time to build the scene's first graph.

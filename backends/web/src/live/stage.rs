@@ -4,7 +4,7 @@ use crate::interpreter::{Automation, Made, Timebase, gain};
 use crate::js::{Options, Thrown};
 use crate::worklet::Worklets;
 use js_sys::Float32Array;
-use upbeat_graph::{Format, instruction::Move, timeline::Timeline};
+use upbeat_score::{Format, instruction::Move, timeline::Timeline};
 use web_sys::{AudioNode, GainNode, WaveShaperNode};
 
 const FADE_SECONDS: f64 = 0.01;

@@ -3,7 +3,7 @@
 use crate::js::{self, Subscription, Thrown, Warnings};
 use std::{cell::Cell, rc::Rc, time::Duration};
 use upbeat_engine::{Instant, backend::Status};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use web_sys::{AudioContext, Window};
 
 /// The events that browsers take as leave to play.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::task::{Wake, Waker};
 use std::time::Duration;
 use upbeat_engine::ticker::{Job, Ticker};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 use wasm_bindgen::prelude::*;
 use web_sys::{Window, Worker};
 

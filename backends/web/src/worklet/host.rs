@@ -4,8 +4,8 @@
 //! its address. Nothing here may call into JavaScript.
 
 use std::cell::{Cell, RefCell};
-use upbeat_graph::BLOCK;
-use upbeat_graph::node::{Block, Process};
+use upbeat_score::BLOCK;
+use upbeat_score::node::{Block, Process};
 use wasm_bindgen::prelude::wasm_bindgen;
 
 type Build = fn(u32, usize) -> Process;

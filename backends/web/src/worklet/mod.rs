@@ -7,9 +7,9 @@ mod noise;
 use crate::interpreter::Made;
 use crate::js::{self, Options, ScriptUrl, Subscription, Thrown, Warnings, fault, settle};
 use js_sys::{Array, Math};
-use upbeat_graph::kernels::Limiter;
-use upbeat_graph::node::{Custom, ParamSpec, Worklet};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::kernels::Limiter;
+use upbeat_score::node::{Custom, ParamSpec, Worklet};
+use upbeat_score::{Error, ErrorKind};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{AudioNode, AudioParam, AudioWorkletNode, BaseAudioContext, MessagePort};
 

@@ -1,8 +1,8 @@
 //! The noise generator as a worklet's node, which can be told things only through parameters.
 
 use crate::interpreter::Made;
-use upbeat_graph::kernels::Noise;
-use upbeat_graph::node::{Block, Dsp, ParamSpec};
+use upbeat_score::kernels::Noise;
+use upbeat_score::node::{Block, Dsp, ParamSpec};
 
 pub struct Source {
     noise: Noise,

@@ -3,10 +3,10 @@
 use crate::renders::pack;
 use js_sys::{Function, Promise};
 use upbeat_engine::backend::{Backend, Feedback};
-use upbeat_graph::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
-use upbeat_graph::node::{Kind, Node};
-use upbeat_graph::shared::{Sound, Tape};
-use upbeat_graph::timeline::Timeline;
+use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use upbeat_score::node::{Kind, Node};
+use upbeat_score::shared::{Sound, Tape};
+use upbeat_score::timeline::Timeline;
 use upbeat_web::Output;
 use wasm_bindgen::prelude::*;
 

@@ -1,7 +1,7 @@
 use crate::examples;
 use js_sys::Float32Array;
 use std::{future::poll_fn, pin::pin, task::Poll};
-use upbeat_graph::{Error, ErrorKind, score::Score, shared::Sound};
+use upbeat_score::{Error, ErrorKind, score::Score, shared::Sound};
 use upbeat_web::Output;
 use wasm_bindgen::prelude::*;
 

@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex};
 use upbeat_engine::input::{Input, Pointer};
 use upbeat_engine::{Env, Triggers, time::Tempo};
-use upbeat_graph::node::{Block, Dsp, ParamSpec};
 use upbeat_graph::param::{adsr, breakpoints};
-use upbeat_graph::shared::{Analyser, Sound, Tape};
 use upbeat_graph::signal::{Boxed, Signal, constant, media, microphone, noise, player, sine};
 use upbeat_graph::voices::Voices;
+use upbeat_score::node::{Block, Dsp, ParamSpec};
+use upbeat_score::shared::{Analyser, Sound, Tape};
 
 pub type Frames = Box<dyn FnMut(&Env<Input, Pointer>) -> Boxed + Send>;
 

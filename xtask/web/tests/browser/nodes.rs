@@ -4,7 +4,7 @@ use crate::session::{AUTOPLAY, RATE, Session, hear, in_each_engine};
 use serde_json::json;
 use std::f32::consts::TAU;
 use upbeat_files::{Encoding, save_wav};
-use upbeat_graph::shared::Sound;
+use upbeat_score::shared::Sound;
 use upbeat_testkit::{listen, wait_until};
 use xtask_web::Engine;
 

@@ -15,7 +15,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 use upbeat_engine::Triggers;
 use upbeat_engine::input::{Input, Outlet, PortState};
-use upbeat_graph::{Error, ErrorKind};
+use upbeat_score::{Error, ErrorKind};
 
 /// How long dropping waits for a service that does not let go, as libjack now and then does not.
 const RELEASE_LIMIT: Duration = Duration::from_secs(2);
@@ -51,7 +51,7 @@ pub fn midi_inputs() -> Result<Vec<String>, Error> {
 /// if let PortState::Connected(names) = keyboard.state() {
 ///     println!("listening to {names:?}");
 /// }
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[must_use = "it stops listening when dropped"]
 pub struct MidiIn {

@@ -25,7 +25,7 @@ impl<'a> Block<'a> {
 /// controlled through its parameters.
 ///
 /// ```
-/// # use upbeat_graph::{node::*, signal::*};
+/// # use upbeat_score::node::*; use upbeat_graph::signal::*;
 /// struct Fold;
 ///
 /// impl Dsp for Fold {
@@ -101,4 +101,12 @@ pub struct Worklet {
     pub name: &'static str,
     /// Those of its `parameterDescriptors` that the scene sets.
     pub params: &'static [ParamSpec],
+}
+
+impl Worklet {
+    /// The processor of this name.
+    #[doc(hidden)]
+    pub fn new(name: &'static str, params: &'static [ParamSpec]) -> Self {
+        Self { name, params }
+    }
 }

@@ -16,20 +16,20 @@ const LIKENESS: f64 = 0.1;
 /// The levels of one that has no samples are NaN, so that no test passes on nothing.
 ///
 /// ```
-/// # use upbeat_engine::*; use upbeat_graph::{param::*, signal::*}; use upbeat_render::Offline;
+/// # use upbeat::prelude::*;
 /// let beep = looping(|_: &Env| speaker(triangle(220.0).gated(Gate::between(0.5, 0.8)).pan(-1.0)));
 /// let take = Offline::new(48_000).render(beep, 1.0)?;
 /// assert!((take.during(..).onset().unwrap() - 0.5).abs() < 1e-4);
 /// assert!((take.during(0.6..0.7).pitch().unwrap() - 220.0).abs() < 0.1);
 /// assert!(take.during(..).only(1).peak() < 1e-6);
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat::Error>(())
 /// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Excerpt<'a> {
-    pub(crate) channels: &'a [Vec<f32>],
-    pub(crate) frames: Range<usize>,
-    pub(crate) sample_rate: f64,
+    pub(super) channels: &'a [Vec<f32>],
+    pub(super) frames: Range<usize>,
+    pub(super) sample_rate: f64,
 }
 
 impl<'a> Excerpt<'a> {

@@ -1,11 +1,17 @@
 //! Renders scenes with no device and no clock.
 
-use crate::{Bounce, Take};
+mod excerpt;
+mod take;
+
+pub use excerpt::Excerpt;
+pub use take::Take;
+
 use std::time::Duration;
 use upbeat_engine::performer::{Cue, PERIOD, Performer, check_period};
 use upbeat_engine::{Instant, Scene};
-use upbeat_graph::instruction::Instruction;
-use upbeat_graph::{BLOCK, Error, ErrorKind, Format, limits};
+use upbeat_render::Bounce;
+use upbeat_score::instruction::Instruction;
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, limits};
 
 /// Frames rendered between runs of the scene, which bounds how stale an analyser can be.
 const STRIDE: usize = 2 * BLOCK;
@@ -15,7 +21,7 @@ const STRIDE: usize = 2 * BLOCK;
 /// `T` and `W` are the scene's trigger and world.
 ///
 /// ```
-/// # use upbeat_engine::*; use upbeat_graph::{param::*, signal::*, shared::*}; use upbeat_render::Offline;
+/// # use upbeat::prelude::*;
 /// let mut gate = Gate::default();
 /// let bell = looping(move |env: &Env<()>| {
 ///     if env.trigger.is_some() {
@@ -26,7 +32,7 @@ const STRIDE: usize = 2 * BLOCK;
 /// let take = Offline::new(48_000).trigger(0.5, ()).render(bell, 1.0)?;
 /// assert!(take.channel(0)[..24_000].iter().all(|&sample| sample == 0.0));
 /// assert!(take.peak() > 0.9);
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat::Error>(())
 /// ```
 #[derive(Debug)]
 #[must_use]

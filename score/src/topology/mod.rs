@@ -21,7 +21,7 @@ use wiring::{Vertex, Wiring};
 /// It refuses whatever a back end could not play, and a refused instruction changes nothing.
 ///
 /// ```
-/// # use upbeat_graph::{score::Score, topology::Topology};
+/// # use upbeat_score::{score::Score, topology::Topology};
 /// let score: Score = r#"
 ///     {"upbeat":1,"sample_rate":48000,"channels":2}
 ///     {"at":0,"op":"create","node":"hum","kind":"oscillator"}
@@ -30,7 +30,7 @@ use wiring::{Vertex, Wiring};
 /// let mut graph = Topology::new(score.format());
 /// score.instructions().try_for_each(|instruction| graph.apply(&instruction))?;
 /// assert_eq!((graph.nodes().count(), graph.edges().count()), (2, 1));
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Topology {

@@ -2,7 +2,7 @@ use super::{Recorder, Sink, Sound};
 use crate::{Error, ErrorKind, Format, limits};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// A recording in memory, made by [`Signal::record`](crate::signal::Signal::record) on any back end.
+/// A recording in memory, made by `Signal::record` on any back end.
 /// Clones share it.
 #[derive(Clone, Debug)]
 pub struct Tape {

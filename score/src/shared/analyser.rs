@@ -6,7 +6,7 @@ use std::{f32::consts::TAU, fmt};
 /// A window on the latest samples of a signal, mixed to mono. Any thread can read a clone of it.
 ///
 /// ```
-/// # use upbeat_graph::{shared::Analyser, signal::*};
+/// # use upbeat_score::shared::Analyser; use upbeat_graph::signal::*;
 /// let meter = Analyser::default();
 /// let metered = sine(440.0).analyse(&meter);
 /// assert_eq!(meter.peak(), 0.0); // Until that is played.

@@ -2,14 +2,12 @@
 
 mod analyser;
 mod recorder;
-mod room;
 mod sound;
 mod table;
 mod tape;
 
 pub use analyser::Analyser;
 pub use recorder::{Recorder, Sink};
-pub use room::Room;
 pub use sound::Sound;
 pub use table::Table;
 pub use tape::Tape;

@@ -1,16 +1,16 @@
 use crate::Excerpt;
 use std::ops::{Bound, RangeBounds};
-use upbeat_graph::instruction::Instruction;
-use upbeat_graph::{Error, shared::Sound};
+use upbeat_score::instruction::Instruction;
+use upbeat_score::{Error, shared::Sound};
 
 /// Rendered audio, with all that the scene said while making it. Samples are not clipped.
 pub struct Take<R = (), O = ()> {
-    pub(crate) sample_rate: u32,
-    pub(crate) channels: Vec<Vec<f32>>,
-    pub(crate) instructions: Vec<Instruction>,
-    pub(crate) residuals: Vec<R>,
-    pub(crate) output: Option<O>,
-    pub(crate) warnings: Vec<Error>,
+    pub(super) sample_rate: u32,
+    pub(super) channels: Vec<Vec<f32>>,
+    pub(super) instructions: Vec<Instruction>,
+    pub(super) residuals: Vec<R>,
+    pub(super) output: Option<O>,
+    pub(super) warnings: Vec<Error>,
 }
 
 impl<R, O> Take<R, O> {

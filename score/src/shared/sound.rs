@@ -4,11 +4,11 @@ use std::{fmt, hash, sync::Arc};
 /// Samples in memory, at their own rate. Clones share the samples, and only clones are equal.
 ///
 /// ```
-/// # use upbeat_graph::{shared::Sound, signal::*};
+/// # use upbeat_score::shared::Sound; use upbeat_graph::signal::*;
 /// let ramp = Sound::new(48_000, vec![(0..480).map(|n| n as f32 / 480.0).collect()])?;
 /// assert_eq!(ramp.duration(), 0.01);
 /// let buzz = player(&ramp).looped();
-/// # Ok::<(), upbeat_graph::Error>(())
+/// # Ok::<(), upbeat_score::Error>(())
 /// ```
 #[derive(Clone)]
 pub struct Sound(Arc<Samples>);

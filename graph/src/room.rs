@@ -1,6 +1,6 @@
-use super::Sound;
-use crate::kernels::Noise;
 use std::f64::consts::{LN_10, TAU};
+use upbeat_score::kernels::Noise;
+use upbeat_score::shared::Sound;
 
 const RATE: u32 = 48_000;
 /// Seconds before the first reflection, which keep attacks clear, and over which they then build up.

@@ -1,7 +1,7 @@
 //! Scores: instructions as JSON Lines, to save, replay and compare.
 //!
 //! ```
-//! # use upbeat_graph::score::Score;
+//! # use upbeat_score::score::Score;
 //! let score: Score = r#"
 //!     {"upbeat":1,"sample_rate":48000,"channels":2,"duration":1}
 //!     {"at":0,"op":"create","node":"hum","kind":"oscillator","frequency":110}
@@ -9,7 +9,7 @@
 //!     {"at":0.5,"op":"start","node":"hum"}
 //! "#.parse()?;
 //! assert_eq!(score.instructions().last().map(|start| start.at), Some(24_000));
-//! # Ok::<(), upbeat_graph::Error>(())
+//! # Ok::<(), upbeat_score::Error>(())
 //! ```
 
 mod fields;
