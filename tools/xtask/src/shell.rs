@@ -7,7 +7,8 @@ use std::process::{Command, Stdio};
 
 /// The workspace's folder.
 pub fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
+    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
+    xtask.ancestors().nth(2).expect("xtask lies inside the workspace")
 }
 
 /// The cargo that started us, in the workspace's folder, with arguments split at spaces.

@@ -1,6 +1,6 @@
 //! Offline renders in a browser, held against our own renderer's.
 
-#[path = "../../harness/src/examples.rs"]
+#[path = "harness/src/examples.rs"]
 mod examples;
 
 use crate::session::ENGINES;

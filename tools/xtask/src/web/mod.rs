@@ -1,4 +1,4 @@
-//! The browser's chores. Those that need more than the standard library are in `xtask/web`.
+//! The browser's chores. Those that need more than the standard library are in `xtask-web`.
 
 mod toolchain;
 
@@ -52,7 +52,8 @@ pub fn lint() -> Result {
     packages::require(&[&[Package("npm", Sign::Program("npx"))]])?;
     let mut oxlint = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
     oxlint.current_dir(root()).args(["--yes", "oxlint@1.14.0", "--deny-warnings"]);
-    run(oxlint.args(["--config", "xtask/web/oxlint.json", "backends/web", "playground", "xtask"]))
+    oxlint.args(["--config", "tools/xtask/web/oxlint.json"]);
+    run(oxlint.args(["backends/web", "examples/playground", "tests/browser"]))
 }
 
 /// Runs the tests that need real browsers. `cargo test` leaves them out, as they need the pages.

@@ -7,16 +7,16 @@ use wasm_bindgen_cli_support::Bindgen;
 
 /// The folder of the playground and the hello page.
 pub fn playground() -> Result<PathBuf> {
-    assemble("site", "playground/page", &["playground", "hello"])
+    assemble("site", "examples/playground/page", &["playground", "hello"])
 }
 
 /// The folder of the page that renders scores and runs tests.
 pub fn harness() -> Result<PathBuf> {
-    assemble("harness", "xtask/web/harness/page", &["harness"])
+    assemble("harness", "tests/browser/harness/page", &["harness"])
 }
 
 fn assemble(name: &str, page: &str, programs: &[&str]) -> Result<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).ok_or("no workspace")?;
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(3).ok_or("no workspace")?;
     let (web, modified) = (root.join("target/web"), |path: &Path| path.metadata()?.modified());
     let folder = web.join(name);
     fs::create_dir_all(&folder)?;

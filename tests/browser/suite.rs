@@ -1,4 +1,7 @@
 //! Tests in real browsers. Run them with `cargo xtask web test`.
+//!
+//! They belong to the package in `tools/xtask/web`, which drives the browsers. `harness/` is the
+//! page that they load.
 #![cfg(unix)]
 
 mod devtools;

@@ -140,7 +140,7 @@ fn every_piece_plays_and_shows_its_source_scope_and_graph() {
     page.hear_pitch(440.0, 10.0);
     assert_eq!(page.text("#graph .name"), "speaker,gain,sine");
     assert_eq!(page.text("#level"), "-14.0 dB");
-    assert_eq!(page.text("#source"), include_str!("../../../../examples/src/hello.rs"));
+    assert_eq!(page.text("#source"), include_str!("../../examples/src/hello.rs"));
 
     // Stalls are misses, and the easing answers them. It does not take one alone at its full length.
     wait_until("headroom has risen", || {

@@ -12,10 +12,10 @@ pub fn lint(_: &[String]) -> Result {
     // `--all-targets` leaves out the tests that need a browser.
     run(&mut cargo("clippy --locked --workspace --test browser --all-features -- -D warnings"))?;
     // The peers and the fuzz targets take too long to compile here. The suite shares our build.
-    for workspace in ["bench", "fuzz"] {
+    for workspace in ["tools/bench", "tools/fuzz"] {
         run(&mut cargo(&format!("fmt --all --check --manifest-path {workspace}/Cargo.toml")))?;
     }
-    let suite = "--manifest-path bench/suite/Cargo.toml --target-dir target";
+    let suite = "--manifest-path tools/bench/suite/Cargo.toml --target-dir target";
     run(&mut cargo(&format!("clippy {suite} -- -D warnings")))?;
     run(cargo("doc --locked --workspace --all-features --no-deps")
         .env("RUSTDOCFLAGS", "-D warnings"))

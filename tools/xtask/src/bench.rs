@@ -1,4 +1,4 @@
-//! Builds and runs the benchmarks in `bench/`.
+//! Builds and runs the benchmarks in `tools/bench`.
 
 use crate::Result;
 use crate::packages::{self, DEVICE, Package, Sign};
@@ -13,10 +13,10 @@ pub fn bench(sections: &[String]) -> Result {
     let build =
         |what: &str, folder: &str| cargo(&format!("build --release {what} --target-dir {folder}"));
     run(&mut build("--package upbeat-cli", "target"))?;
-    run(&mut build("--manifest-path bench/suite/Cargo.toml", "target"))?;
+    run(&mut build("--manifest-path tools/bench/suite/Cargo.toml", "target"))?;
     // Upbeat is built as a user would build it. The peers choose their instruction set when they
     // are compiled, so they are given AVX2.
-    let mut peers = build("--manifest-path bench/peers/Cargo.toml", "target/peers");
+    let mut peers = build("--manifest-path tools/bench/peers/Cargo.toml", "target/peers");
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         peers.env("RUSTFLAGS", "-C target-cpu=x86-64-v3");
