@@ -109,7 +109,9 @@ pub mod score {
 
     pub use upbeat_engine::Replay;
     pub use upbeat_render::Bounce;
-    pub use upbeat_score::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
+    pub use upbeat_score::instruction::{
+        Edge, Instruction, Move, NodeId, Op, ParamId, Port, Setting,
+    };
     pub use upbeat_score::node::{Custom, Kind, Loop, Node, Space, Worklet};
     pub use upbeat_score::score::*;
     pub use upbeat_score::topology::{Topology, validate};

@@ -6,7 +6,8 @@
 //! earlier, cancelled moves aside. The connections and disconnections of one edge are sent in time
 //! order.
 
-use crate::node::Node;
+use crate::Error;
+use crate::node::{Kind, Loop, Node};
 use std::sync::Arc;
 
 /// Identifies a node. An id is never used twice.
@@ -81,6 +82,33 @@ pub enum Move {
     Cancel,
 }
 
+/// A setting that a living node can be given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// A delay's longest time, in seconds. The delay keeps its echoes.
+    Max(f64),
+    /// A player's loop. The player keeps its playhead: one past the new loop's end wraps into the
+    /// loop, one before the loop plays into it, and one that leaves a loop plays on to the sound's
+    /// end. A player that has ended stays ended.
+    Repeat(Loop),
+}
+
+impl Setting {
+    /// What `node` becomes with this setting, once that is checked.
+    #[doc(hidden)]
+    pub fn applied_to(self, node: &Node) -> Result<Node, Error> {
+        let mut node = node.clone();
+        match (self, &mut node.kind) {
+            (Self::Max(new), Kind::Delay { max }) => *max = new,
+            (Self::Repeat(new), Kind::Player { repeat, .. }) => *repeat = new,
+            (Self::Max(_), _) => return Err(Error::invalid("only a delay has a `max`")),
+            (Self::Repeat(_), _) => return Err(Error::invalid("only a player has a `loop`")),
+        }
+        node.check().map(|()| node)
+    }
+}
+
 /// What an instruction does.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -104,6 +132,8 @@ pub enum Op {
     Stop(NodeId),
     /// Changes a parameter.
     Move(NodeId, ParamId, Move),
+    /// Changes a setting, and keeps the node's state.
+    Adjust(NodeId, Setting),
 }
 
 impl Op {
@@ -115,7 +145,8 @@ impl Op {
             | Self::Destroy(node)
             | Self::Start { node, .. }
             | Self::Stop(node)
-            | Self::Move(node, ..) => node,
+            | Self::Move(node, ..)
+            | Self::Adjust(node, _) => node,
         }
     }
 }

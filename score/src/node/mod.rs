@@ -17,7 +17,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Node {
-    /// What it is, with the settings that are fixed for its life.
+    /// What it is, with its settings.
     pub kind: Kind,
     /// What its input is mixed to; for a split or merge, its outputs or inputs. Zero for a source.
     pub channels: usize,

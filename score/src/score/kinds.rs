@@ -2,6 +2,7 @@
 
 use super::fields::{Field, Fields, unknown};
 use super::{malformed, over_limit, quote};
+use crate::instruction::Setting;
 use crate::node::{DistanceModel, FilterType, Kind, Loop, Node, Oversample, Space, Wave};
 use crate::shared::{Analyser, Recorder, Sink, Sound};
 use crate::{Error, ErrorKind, Format, limits};
@@ -150,6 +151,15 @@ impl Stock {
         let id = fields.need("buffer")?.text()?;
         let lacking = || format!("unknown buffer {}: no earlier line defines it", quote(&id));
         self.sounds.get(&*id).cloned().ok_or_else(|| malformed(lacking()))
+    }
+}
+
+/// Reads an `adjust` line's setting.
+pub(super) fn setting(fields: &Fields<'_>) -> Result<Setting, Error> {
+    match (fields.get("max"), fields.get("loop")) {
+        (Some(max), None) => max.number().map(Setting::Max),
+        (None, Some(field)) => repeat(field).map(Setting::Repeat),
+        _ => Err(malformed("`adjust` needs one setting: a delay's `max` or a player's `loop`")),
     }
 }
 

@@ -1,6 +1,6 @@
 //! A score in memory, in less than half the room of its instructions.
 
-use crate::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
+use crate::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port, Setting};
 use crate::node::{Kind, Node};
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ pub(super) struct Packed {
     pub events: Vec<Event>,
     pub nodes: Vec<Part>,
     pub curves: Vec<Arc<[f32]>>,
+    pub settings: Vec<Setting>,
     /// Kinds with their channels. Voices repeat a few of them many times.
     kinds: Vec<(Kind, usize)>,
     values: Vec<f32>,
@@ -46,6 +47,7 @@ pub(super) enum Action {
     Approach(ParamId, f32, f64),
     Curve(ParamId, u32, u64),
     Cancel(ParamId),
+    Adjust(u32),
 }
 
 impl Action {
@@ -69,6 +71,7 @@ impl Packed {
             events: Vec::new(),
             nodes: vec![Part { id: NodeId::SPEAKER, label: None, kind: 0, values: 0 }],
             curves: Vec::new(),
+            settings: Vec::new(),
             kinds: vec![(Kind::Speaker, 0)],
             values: Vec::new(),
         }
@@ -120,6 +123,7 @@ impl Packed {
                 change(param, Move::Curve { values: self.curves[curve as usize].clone(), frames })
             }
             Action::Cancel(param) => change(param, Move::Cancel),
+            Action::Adjust(setting) => Op::Adjust(part.id, self.settings[setting as usize]),
         };
         Instruction { at: event.at, op }
     }

@@ -2,7 +2,7 @@
 
 use super::fields::{Field, Fields, is_cut_off, unknown};
 use super::packed::{Action, Event, Packed, Slot};
-use super::{Score, VERSION, kinds::Stock, lines::Lines, names::Names};
+use super::{Score, VERSION, kinds, kinds::Stock, lines::Lines, names::Names};
 use super::{malformed, over_limit, quick::read_move, quote};
 use crate::instruction::{Op, ParamId, Port};
 use crate::topology::{Topology, drop_cancelled};
@@ -15,7 +15,7 @@ const HEADER: &str = r#"{"upbeat":1,"sample_rate":48000,"channels":2}"#;
 const MOST_WARNINGS: usize = 20;
 
 /// Each op and its fields.
-const OPS: [(&str, &[&str]); 13] = [
+const OPS: [(&str, &[&str]); 14] = [
     ("ramp", &["at", "op", "node", "param", "value", "duration", "shape"]),
     ("approach", &["at", "op", "node", "param", "value", "time_constant"]),
     ("set", &["at", "op", "node", "param", "value"]),
@@ -26,6 +26,7 @@ const OPS: [(&str, &[&str]); 13] = [
     ("start", &["at", "op", "node", "offset"]),
     ("stop", &["at", "op", "node"]),
     ("destroy", &["at", "op", "node"]),
+    ("adjust", &["at", "op", "node", "max", "loop"]),
     ("end", &["at", "op"]),
     // The fields of these two depend on more than the op.
     ("create", &[]),
@@ -214,6 +215,10 @@ impl Reader {
                 }
                 _ => return Err(malformed("only a player starts at an `offset`")),
             },
+            "adjust" => {
+                self.packed.settings.push(kinds::setting(fields)?);
+                Action::Adjust(self.packed.settings.len() as u32 - 1)
+            }
             "stop" => Action::Stop,
             _ => Action::Destroy,
         })

@@ -1,6 +1,7 @@
 //! One line of a score, put together field by field.
 
 use super::kinds::{DISTANCE_MODELS, WAVES};
+use crate::instruction::Setting;
 use crate::node::{Kind, Loop, Oversample, Space, Wave};
 use std::fmt::{self, Display, Write};
 
@@ -37,17 +38,15 @@ impl<'a> Object<'a> {
                 self.raw("wave", format_args!(r#"{{"real":{},"imag":{}}}"#, List(real), List(imag)))
             }
             Kind::Oscillator(wave) => self.text("wave", name_in(&WAVES, wave)),
-            Kind::Player { repeat: Loop::Whole, .. } => self.raw("loop", true),
-            Kind::Player { repeat: Loop::Between(start, end), .. } => {
-                self.raw("loop", List(&[*start, *end]))
-            }
+            Kind::Player { repeat: Loop::Off, .. } => self,
+            Kind::Player { repeat, .. } => self.setting(Setting::Repeat(*repeat)),
             Kind::Noise { seed } => self.raw("seed", seed),
             Kind::Media(selector) => self.text("selector", selector),
             Kind::Filter(response) => self.text("type", response.name()),
             Kind::Iir { feedforward, feedback } => {
                 self.raw("feedforward", List(feedforward)).raw("feedback", List(feedback))
             }
-            Kind::Delay { max } => self.number("max", *max),
+            Kind::Delay { max } => self.setting(Setting::Max(*max)),
             Kind::Convolver { normalize: false, .. } => self.raw("normalize", false),
             Kind::Shaper { curve, oversample: Oversample::None } => self.raw("curve", List(curve)),
             Kind::Shaper { curve, oversample } => {
@@ -58,6 +57,15 @@ impl<'a> Object<'a> {
             Kind::Custom(custom) => self.text("processor", custom.name),
             Kind::Worklet(worklet) => self.text("processor", worklet.name),
             _ => self,
+        }
+    }
+
+    pub fn setting(&mut self, setting: Setting) -> &mut Self {
+        match setting {
+            Setting::Max(max) => self.number("max", max),
+            Setting::Repeat(Loop::Off) => self.raw("loop", false),
+            Setting::Repeat(Loop::Whole) => self.raw("loop", true),
+            Setting::Repeat(Loop::Between(start, end)) => self.raw("loop", List(&[start, end])),
         }
     }
 

@@ -134,6 +134,11 @@ impl Encoder {
             }
             Op::Stop(id) => self.nodes.name(&mut line(&mut self.text, at, "stop"), "node", *id),
             Op::Move(id, param, change) => self.change(at, *id, *param, change),
+            Op::Adjust(id, setting) => {
+                let mut line = line(&mut self.text, at, "adjust");
+                self.nodes.name(&mut line, "node", *id);
+                line.setting(*setting);
+            }
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ mod wiring;
 pub(crate) use order::drop_cancelled;
 pub use order::validate;
 
-use crate::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
+use crate::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port, Setting};
 use crate::node::{Kind, Node, ParamSpec};
 use crate::{Error, ErrorKind, Format, limits, timeline::Shape};
 use rustc_hash::FxHashMap;
@@ -75,12 +75,13 @@ impl Topology {
             Op::Start { node, .. } => self.run(*node, true),
             Op::Stop(node) => self.run(*node, false),
             Op::Move(node, param, change) => self.change(at, *node, *param, change),
+            Op::Adjust(node, setting) => self.adjust(*node, *setting),
         }?;
         self.now = at;
         Ok(())
     }
 
-    /// A node as it was created, if it exists now.
+    /// A node with its starting values and its latest settings, if it exists now.
     pub fn node(&self, id: NodeId) -> Option<&Node> {
         self.nodes.get(&id).map(|entry| &entry.node)
     }
@@ -122,8 +123,7 @@ impl Topology {
         let excess = if self.nodes.len() > limits::NODES {
             format!("the limit is {} nodes alive at one time", limits::NODES)
         } else if state_samples > limits::STATE_SAMPLES {
-            let most = limits::STATE_SAMPLES >> 18;
-            format!("the limit for all delays and convolvers alive at one time is {most} MiB")
+            too_much_state()
         } else {
             self.state_samples = state_samples;
             self.wiring.add(id, matches!(node.kind, Kind::Spatial(_)));
@@ -131,6 +131,20 @@ impl Topology {
             return Ok(());
         };
         Err(named(Error::new(ErrorKind::Limit, excess)))
+    }
+
+    fn adjust(&mut self, id: NodeId, setting: Setting) -> Result<(), Error> {
+        let entry = self.nodes.get_mut(&id).ok_or_else(|| missing(id))?;
+        let named = |error: Error| error.context(describe(id, &entry.node));
+        let node = setting.applied_to(&entry.node).map_err(named)?;
+        let others = self.state_samples - state_samples(&entry.node, self.format);
+        let all = others.saturating_add(state_samples(&node, self.format));
+        if all > limits::STATE_SAMPLES {
+            return Err(named(Error::new(ErrorKind::Limit, too_much_state())));
+        }
+        self.state_samples = all;
+        entry.node = node;
+        Ok(())
     }
 
     fn destroy(&mut self, id: NodeId) -> Result<(), Error> {
@@ -245,6 +259,11 @@ fn state_samples(node: &Node, format: Format) -> usize {
         }
         _ => 0,
     }
+}
+
+fn too_much_state() -> String {
+    let most = limits::STATE_SAMPLES >> 18;
+    format!("the limit for all delays and convolvers alive at one time is {most} MiB")
 }
 
 fn spec(id: NodeId, node: &Node, param: ParamId) -> Result<&'static ParamSpec, Error> {

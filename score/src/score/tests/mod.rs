@@ -1,3 +1,4 @@
+mod adjust;
 mod faults;
 mod properties;
 
