@@ -1,7 +1,7 @@
-use realfft::RealFftPlanner;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::{f32::consts::TAU, fmt};
+use upbeat_fft::{Complex, FftDirection, plan};
 
 /// A window on the latest samples of a signal, mixed to mono. Any thread can read a clone of it.
 ///
@@ -54,11 +54,9 @@ impl Analyser {
     pub fn spectrum(&self) -> Vec<f32> {
         let size = self.size() as f32;
         let blackman = |turn: f32| 0.42 - 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos();
-        let mut input: Vec<f32> =
-            self.window().enumerate().map(|(n, x)| x * blackman(TAU * n as f32 / size)).collect();
-        let transform = RealFftPlanner::new().plan_fft_forward(self.size());
-        let mut bins = transform.make_output_vec();
-        transform.process(&mut input, &mut bins).expect("the plan made these lengths");
+        let weigh = |(n, x): (usize, f32)| Complex::from(x * blackman(TAU * n as f32 / size));
+        let mut bins: Vec<_> = self.window().enumerate().map(weigh).collect();
+        plan(self.size(), FftDirection::Forward).process(&mut bins);
         bins[..self.size() / 2].iter().map(|bin| bin.norm() * 2.0 / (0.42 * size)).collect()
     }
 
