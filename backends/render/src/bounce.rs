@@ -1,7 +1,13 @@
-use crate::{Controller, Renderer, foresight::Fitted};
+use crate::audio::Renderer;
+use crate::control::Controller;
+use crate::halves::renderer;
 use std::iter::Peekable;
 use upbeat_score::Feedback;
-use upbeat_score::{BLOCK, Error, ErrorKind, Format, instruction::Instruction, score::Score};
+use upbeat_score::{
+    BLOCK, Error, ErrorKind, Format,
+    instruction::Instruction,
+    score::{Instructions, Score},
+};
 
 /// Frames between one round of feeding and freeing and the next.
 const STRIDE: usize = 16 * BLOCK;
@@ -33,30 +39,28 @@ pub struct Bounce {
     renderer: Renderer,
     feedback: Feedback,
     /// What is left of the score that it was made from.
-    score: Option<Peekable<Fitted>>,
+    score: Option<Peekable<Instructions>>,
 }
 
 impl Bounce {
     /// An empty graph at frame 0.
     pub fn new(format: Format) -> Self {
-        let (controller, renderer) = crate::renderer(format);
+        let (controller, renderer) = renderer(format);
         Self { format, controller, renderer, feedback: Feedback::default(), score: None }
     }
 
     /// A graph that plays `score`, in its format, as it is rendered.
-    ///
-    /// This is the quickest way to hear a score, since each delay gets only as long a line as the
-    /// score makes use of. A move that you [`submit`](Self::submit) cannot lengthen it further.
     pub fn from_score(score: &Score) -> Self {
-        Self { score: Some(Fitted::new(score).peekable()), ..Self::new(score.format()) }
+        Self { score: Some(score.instructions().peekable()), ..Self::new(score.format()) }
     }
 
     /// Takes a batch, whole or not at all. Those of its instructions that are timed before the
     /// [`horizon`](Self::horizon) land late.
     pub fn submit(&mut self, instructions: &[Instruction]) -> Result<(), Error> {
         self.controller.submit(None, instructions)?;
-        self.renderer.take_batches();
-        self.controller.collect(&mut self.feedback);
+        while self.renderer.take_batches() {
+            self.controller.collect(&mut self.feedback);
+        }
         Ok(())
     }
 

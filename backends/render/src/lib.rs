@@ -10,22 +10,18 @@
 mod audio;
 mod bounce;
 mod control;
-mod foresight;
+mod fault;
+mod graph;
+mod halves;
 mod kernel;
 mod level;
 mod memory;
 mod message;
 mod mix;
+mod queue;
 mod vector;
 
 pub use audio::Renderer;
 pub use bounce::Bounce;
 pub use control::Controller;
-
-use upbeat_score::Format;
-
-/// Makes a renderer at frame 0, and the controller that feeds it.
-pub fn renderer(format: Format) -> (Controller, Renderer) {
-    let (control_end, audio_end) = message::channel();
-    (Controller::new(format, control_end), Renderer::new(format, audio_end))
-}
+pub use halves::renderer;

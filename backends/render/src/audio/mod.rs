@@ -1,38 +1,26 @@
 //! The audio thread's half. Nothing here allocates, frees, locks or blocks.
 //!
-//! There is no compiled schedule. Each block is pulled from the speaker through linked lists of
-//! connections, so adding a voice costs the same in a graph of any size.
+//! A device asks for any number of frames, and the [`Renderer`] serves them from blocks of 128.
+//! Before each block it takes the batches that have arrived, queues their events, and applies
+//! those that are due to the graph. After it, whatever is spent goes back to the controller.
 
-mod cascade;
-mod course;
 mod float_mode;
-mod gate;
-mod graph;
-mod node;
-mod order;
-mod param;
-mod pull;
-mod run;
-mod tracks;
 
-pub use gate::Run;
-pub use node::{Link, Node};
-pub use param::{Controls, MOST_PARAMS};
-
+use crate::graph::{Graph, SCRATCH_ROWS};
 use crate::level::with_simd;
-use crate::memory::Rows;
-use crate::message::{AudioEnd, Event};
+use crate::memory::{Rows, finish_streaming};
+use crate::message::AudioEnd;
+use crate::queue::Queue;
 use crate::vector::Row;
 use fearless_simd::Level;
-use graph::Graph;
-use std::{collections::BinaryHeap, fmt, sync::atomic::Ordering};
+use std::{fmt, sync::atomic::Ordering};
 use upbeat_score::{BLOCK, Format};
 
 /// Turns what its [`Controller`](crate::Controller) sends into samples.
 pub struct Renderer {
     end: AudioEnd,
     graph: Graph,
-    queue: BinaryHeap<Event>,
+    queue: Queue,
     scratch: Rows,
     /// The latest block, of which `delivered` frames have been handed out.
     block: Rows,
@@ -44,8 +32,8 @@ impl Renderer {
         Self {
             end,
             graph: Graph::new(format),
-            queue: BinaryHeap::new(),
-            scratch: Rows::new(pull::SCRATCH_ROWS),
+            queue: Queue::default(),
+            scratch: Rows::new(SCRATCH_ROWS),
             block: Rows::new(format.channels()),
             delivered: BLOCK,
         }
@@ -68,7 +56,7 @@ impl Renderer {
             let (now, later) = output.split_at_mut(frames * channels);
             interleave(&self.block, first, now);
             let (heard, unheard) = microphone.split_at(microphone.len().min(2 * frames));
-            self.graph.surroundings.hear(first..first + frames, heard);
+            self.graph.environment.hear(first..first + frames, heard);
             (output, microphone, self.delivered) = (later, unheard, first + frames);
         }
         output.fill(0.0);
@@ -98,42 +86,57 @@ impl Renderer {
 
     fn render_block(&mut self) {
         self.take_batches();
-        let (end, waiting) = (self.graph.now + BLOCK as u64, self.queue.len());
-        while self.queue.peek().is_some_and(|event| event.at < end) {
-            self.queue.pop().into_iter().for_each(|event| self.graph.apply(event));
+        let waiting = self.queue.len();
+        while let Some(event) = self.queue.pop_before(self.graph.now + BLOCK as u64) {
+            self.graph.apply(event);
         }
-        if waiting > self.queue.len() {
-            self.end.applied.fetch_add((waiting - self.queue.len()) as u64, Ordering::Release);
-        }
+        self.count_dequeued(waiting);
         self.graph.begin_block();
         with_simd!(self.graph.level, simd => self.graph.render(simd, &mut self.block, &mut self.scratch));
+        finish_streaming();
         self.graph.end_block();
+        self.end.progress.horizon.store(self.graph.now, Ordering::Relaxed);
         self.hand_back();
         self.delivered = 0;
     }
 
-    pub(crate) fn take_batches(&mut self) {
+    /// Says whether there were any.
+    pub(crate) fn take_batches(&mut self) -> bool {
         // Only those already here, so that a busy sender cannot hold up the block.
-        for _ in 0..self.end.batches.slots() {
+        let count = self.end.batches.slots();
+        for _ in 0..count {
             let Ok(mut batch) = self.end.batches.pop() else { break };
-            self.graph.move_into(&mut batch.room);
-            if batch.room.queue.capacity() > self.queue.capacity() {
-                batch.room.queue.extend(self.queue.drain());
-                std::mem::swap(&mut batch.room.queue, &mut self.queue);
-            }
+            self.graph.move_into(&mut batch.storage);
+            self.queue.move_into(&mut batch.queue);
             for (slot, node) in batch.nodes.drain(..) {
                 self.graph.nodes[slot as usize] = node;
             }
-            self.queue.extend(batch.events.drain(..));
+            for (event, ticket) in batch.events.drain(..) {
+                self.queue.push(event, ticket);
+            }
+            let waiting = self.queue.len();
+            for withdrawal in batch.withdrawals.drain(..) {
+                self.queue.withdraw(withdrawal);
+            }
+            self.count_dequeued(waiting);
             batch.taken_at = self.graph.now;
             let returned = self.end.spent_batches.push(batch);
             debug_assert!(returned.is_ok(), "no more batches are away than the ring holds");
+        }
+        count > 0
+    }
+
+    /// Tells the controller what has left the queue since it held `waiting` events.
+    fn count_dequeued(&self, waiting: usize) {
+        if waiting > self.queue.len() {
+            let count = (waiting - self.queue.len()) as u64;
+            self.end.progress.dequeued.fetch_add(count, Ordering::Release);
         }
     }
 
     /// Returns faults and spent parts as far as there is room, and says whether any are left.
     pub(crate) fn hand_back(&mut self) -> bool {
-        self.graph.hand_back(&mut self.end)
+        self.graph.hand_back(&mut self.end.returns)
     }
 }
 

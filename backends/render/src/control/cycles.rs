@@ -1,19 +1,17 @@
 //! Finds cycles with no delay. Connections come and go, so a cycle counts only if there is a frame
 //! on which all of it is connected.
 
-use super::invalid;
-use super::ledger::{Change, Ledger, Span};
-use crate::message::LinkId;
+use super::ledger::{Change, Ledger, Span, invalid};
+use crate::graph::ConnectionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use upbeat_score::Error;
 use upbeat_score::instruction::{NodeId, Port};
 
 impl Ledger {
-    /// Refuses a cycle that the batch in hand closes. Otherwise says whether there would be one if
-    /// times were ignored, which the renderer must then look out for.
-    pub fn check_cycles(&self) -> Result<bool, Error> {
+    /// Refuses a cycle that the batch in hand closes.
+    pub fn check_cycles(&self) -> Result<(), Error> {
         if !self.has_timeless_cycle() {
-            return Ok(false);
+            return Ok(());
         }
         match self.new_spans().find(|&span| self.comes_round(span)) {
             Some(Span { edge, .. }) => Err(invalid(format!(
@@ -21,7 +19,7 @@ impl Ledger {
                 self.name(edge.from),
                 self.name(edge.to)
             ))),
-            None => Ok(true),
+            None => Ok(()),
         }
     }
 
@@ -32,8 +30,8 @@ impl Ledger {
         })
     }
 
-    /// A link and the frames in which it passes a signal on at once. Into a delay's input it does not.
-    fn undelayed(&self, id: LinkId) -> Option<Span> {
+    /// A connection and the frames in which it passes a signal on at once. Into a delay's input it does not.
+    fn undelayed(&self, id: ConnectionId) -> Option<Span> {
         let mut span = self.spans[id as usize];
         let (from, to) = (self.nodes.get(&span.edge.from)?, self.nodes.get(&span.edge.to)?);
         span.until = span.until.min(from.destroyed).min(to.destroyed);
@@ -42,11 +40,11 @@ impl Ledger {
     }
 
     fn leaving(&self, id: NodeId) -> impl Iterator<Item = Span> {
-        let links = self.nodes.get(&id).into_iter().flat_map(|entry| &entry.outgoing);
-        links.filter_map(|&link| self.undelayed(link))
+        let connections = self.nodes.get(&id).into_iter().flat_map(|entry| &entry.outgoing);
+        connections.filter_map(|&connection| self.undelayed(connection))
     }
 
-    /// One depth-first search, over only what is downstream of the new links.
+    /// One depth-first search, over only what is downstream of the new connections.
     fn has_timeless_cycle(&self) -> bool {
         let mut on_path = FxHashMap::default();
         let mut stack: Vec<_> = self.new_spans().map(|span| (span.edge.to, false)).collect();
@@ -65,7 +63,7 @@ impl Ledger {
         false
     }
 
-    /// Follows links from this one, narrowing the frames in which all so far are connected.
+    /// Follows connections from this one, narrowing the frames in which all so far are connected.
     fn comes_round(&self, first: Span) -> bool {
         let mut seen = FxHashSet::default();
         let mut stack = vec![(first.edge.to, first.from, first.until)];

@@ -1,11 +1,11 @@
 //! What the renderer holds or has been promised. It checks instructions and gives out places.
 
-use super::{invalid, workshop};
-use crate::audio::{Link, MOST_PARAMS};
-use crate::message::{Action, LinkId, Slot};
+use super::factory;
+use crate::graph::{Action, Adjustment, Connection, ConnectionId, Slot};
+use crate::kernel::MOST_PARAMS;
 use rustc_hash::FxHashMap;
 use std::{mem, sync::Arc};
-use upbeat_score::instruction::{Edge, Instruction, NodeId, Op, Port};
+use upbeat_score::instruction::{Edge, Instruction, NodeId, Op, Port, Setting};
 use upbeat_score::node::{Kind, Node, ParamSpec};
 use upbeat_score::{Error, ErrorKind, Format, limits};
 
@@ -15,26 +15,30 @@ const MOST_BYTES: u64 = 1 << 30;
 pub const OPEN: u64 = u64::MAX;
 
 pub struct Entry {
-    slot: Slot,
+    pub slot: Slot,
+    /// Kept for the kinds that can be adjusted.
+    plan: Option<Box<Node>>,
     kind: &'static str,
     label: Option<Arc<str>>,
     params: &'static [ParamSpec],
     inputs: u8,
     outputs: u8,
-    output_channels: u8,
+    pub output_channels: u8,
     bytes: u64,
     created: u64,
     /// The latest frame on which one of its connections is made or cut.
     rewired: u64,
     pub destroyed: u64,
     pub is_delay: bool,
-    pub outgoing: Vec<LinkId>,
+    pub outgoing: Vec<ConnectionId>,
 }
 
 impl Entry {
     fn new(slot: Slot, node: &Node, created: u64, bytes: u64) -> Self {
         Self {
             slot,
+            plan: matches!(node.kind, Kind::Delay { .. } | Kind::Player { .. })
+                .then(|| node.clone().into()),
             kind: if let Kind::Custom(custom) = &node.kind {
                 custom.name
             } else {
@@ -69,20 +73,21 @@ pub struct Span {
 pub enum Change {
     Created(NodeId),
     Destroyed(NodeId),
-    Connected(LinkId),
-    Disconnected(LinkId),
+    Connected(ConnectionId),
+    Disconnected(ConnectionId),
     Rewired(NodeId, u64),
+    Grown(NodeId, u64),
 }
 
 pub struct Ledger {
     format: Format,
     pub nodes: FxHashMap<NodeId, Entry>,
     pub spans: Vec<Span>,
-    /// Edges whose disconnection has not been sent.
-    open: FxHashMap<Edge, LinkId>,
+    /// Blep whose disconnection has not been sent.
+    open: FxHashMap<Edge, ConnectionId>,
     slots: usize,
     free_slots: Vec<Slot>,
-    free_links: Vec<LinkId>,
+    free_links: Vec<ConnectionId>,
     /// Nodes whose destruction has not been sent.
     alive: usize,
     bytes: u64,
@@ -106,7 +111,7 @@ impl Ledger {
         }
     }
 
-    /// How many places for nodes and for links have ever been in use at once.
+    /// How many places for nodes and for connections have ever been in use at once.
     pub fn places(&self) -> (usize, usize) {
         (self.slots, self.spans.len())
     }
@@ -149,6 +154,7 @@ impl Ledger {
                 });
                 (id, action)
             }
+            Op::Adjust(id, setting) => (id, self.adjust(at, id, setting)),
             _ => (op.node(), Err(invalid("this renderer does not know the operation"))),
         };
         action.map_err(|error| error.context(self.name(id)))
@@ -177,7 +183,7 @@ impl Ledger {
             return Err(invalid("it is created twice"));
         }
         node.check()?;
-        let bytes = workshop::bytes(node, self.format);
+        let bytes = factory::bytes(node, self.format);
         within(node.kind.params().len(), MOST_PARAMS, "parameters on one node")?;
         within(self.alive + 1, limits::NODES, "nodes")?;
         let mebibytes = (self.bytes + bytes).div_ceil(1 << 20) as usize;
@@ -187,7 +193,24 @@ impl Ledger {
         self.nodes.insert(id, Entry::new(slot, node, at, bytes));
         (self.alive, self.bytes) = (self.alive + 1, self.bytes + bytes);
         self.journal.push(Change::Created(id));
-        Ok(Action::Wake(slot))
+        Ok(Action::Create(slot))
+    }
+
+    /// A delay's new line is built once the whole batch has passed.
+    fn adjust(&mut self, at: u64, id: NodeId, setting: Setting) -> Result<Action, Error> {
+        let entry = self.entry(at, id)?;
+        let node =
+            setting.applied_to(entry.plan.as_deref().unwrap_or(&Node::new(Kind::Gain, 1)))?;
+        if let Setting::Repeat(repeat) = setting {
+            return Ok(Action::Adjust(entry.slot, Adjustment::Repeat(repeat)));
+        }
+        let more = factory::bytes(&node, self.format).saturating_sub(entry.bytes);
+        let mebibytes = (self.bytes + more).div_ceil(1 << 20) as usize;
+        within(mebibytes, (MOST_BYTES >> 20) as usize, "MiB of delay lines and other buffers")?;
+        self.bytes += more;
+        self.nodes.entry(id).and_modify(|entry| entry.bytes += more);
+        self.journal.push(Change::Grown(id, more));
+        Ok(Action::Nothing)
     }
 
     fn destroy(&mut self, at: u64, id: NodeId) -> Result<Action, Error> {
@@ -207,7 +230,7 @@ impl Ledger {
     }
 
     /// Checks both ends of an edge, and notes that they are in use until `at`.
-    fn rewire(&mut self, at: u64, edge: Edge) -> Result<Link, Error> {
+    fn rewire(&mut self, at: u64, edge: Edge) -> Result<Connection, Error> {
         let from = self.entry(at, edge.from).and_then(|from| match edge.output {
             output if output < from.outputs => Ok(from),
             output => Err(invalid(format!("it has no output {output}"))),
@@ -219,22 +242,23 @@ impl Ledger {
             Port::Input(input) => Err(invalid(format!("it has no input {input}"))),
         });
         let to = to.map_err(|error| error.context(self.name(edge.to)))?;
-        let link = Link::new(from.slot, edge.output, from.output_channels, to.slot, edge.port);
+        let connection =
+            Connection::new(from.slot, edge.output, from.output_channels, to.slot, edge.port);
         for id in [edge.from, edge.to] {
             if let Some(entry) = self.nodes.get_mut(&id).filter(|entry| entry.rewired < at) {
                 self.journal.push(Change::Rewired(id, mem::replace(&mut entry.rewired, at)));
             }
         }
-        Ok(link)
+        Ok(connection)
     }
 
     fn connect(&mut self, at: u64, edge: Edge) -> Result<Action, Error> {
-        let link = self.rewire(at, edge)?;
+        let connection = self.rewire(at, edge)?;
         if self.open.contains_key(&edge) {
             return Ok(Action::Nothing);
         }
         within(self.spans.len() - self.free_links.len() + 1, limits::CONNECTIONS, "connections")?;
-        let id = self.free_links.pop().unwrap_or(self.spans.len() as LinkId);
+        let id = self.free_links.pop().unwrap_or(self.spans.len() as ConnectionId);
         let mut span = Span { edge, from: at, until: OPEN, place: 0 };
         self.nodes.entry(edge.from).and_modify(|from| {
             span.place = from.outgoing.len();
@@ -246,7 +270,7 @@ impl Ledger {
         }
         self.open.insert(edge, id);
         self.journal.push(Change::Connected(id));
-        Ok(Action::Connect(id, link))
+        Ok(Action::Connect(id, connection))
     }
 
     fn disconnect(&mut self, at: u64, edge: Edge) -> Result<Action, Error> {
@@ -282,6 +306,10 @@ impl Ledger {
                     self.spans[id as usize].until = OPEN;
                     self.open.insert(self.spans[id as usize].edge, id);
                 }
+                Change::Grown(id, more) => {
+                    self.bytes -= more;
+                    self.nodes.entry(id).and_modify(|entry| entry.bytes -= more);
+                }
                 Change::Rewired(id, at) => {
                     self.nodes.entry(id).and_modify(|entry| entry.rewired = at);
                 }
@@ -296,7 +324,7 @@ impl Ledger {
         }
     }
 
-    pub fn forget_link(&mut self, id: LinkId) {
+    pub fn forget_link(&mut self, id: ConnectionId) {
         let Span { edge, until, place, .. } = self.spans[id as usize];
         if until == OPEN {
             self.open.remove(&edge);
@@ -310,6 +338,10 @@ impl Ledger {
         }
         self.free_links.push(id);
     }
+}
+
+pub fn invalid(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Invalid, message)
 }
 
 fn within(count: usize, most: usize, what: &str) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! The control side of recorder nodes.
 
-use crate::kernel::Tape;
+use crate::kernel::RecorderTap;
 use rtrb::{Consumer, RingBuffer};
 use upbeat_score::{Error, Format, shared::Recorder};
 
@@ -21,11 +21,11 @@ struct Recording {
 pub struct Recordings(Vec<Recording>);
 
 impl Recordings {
-    pub fn begin(&mut self, recorder: &Recorder, format: Format, at: u64) -> Tape {
+    pub fn begin(&mut self, recorder: &Recorder, format: Format, at: u64) -> RecorderTap {
         let frames = SECONDS * format.sample_rate() as usize;
-        let (mut tape, mut ring) = RingBuffer::new(frames * format.channels());
+        let (mut producer, mut ring) = RingBuffer::new(frames * format.channels());
         // Once round, so that its pages do not first fault on the audio thread.
-        _ = tape.write_chunk(tape.slots()).map(|zeros| zeros.commit_all());
+        _ = producer.write_chunk(producer.slots()).map(|zeros| zeros.commit_all());
         _ = ring.read_chunk(ring.slots()).map(|zeros| zeros.commit_all());
         self.0.push(Recording {
             recorder: recorder.clone(),
@@ -34,7 +34,7 @@ impl Recordings {
             next: at,
             failed: false,
         });
-        Tape::new(tape)
+        RecorderTap::new(producer)
     }
 
     pub fn count(&self) -> usize {

@@ -1,14 +1,16 @@
 //! The eight biquad filters.
 
+use super::context::{Context, INAUDIBLE, Outcome};
 use super::design::{Coefficients, LOWEST, Prototype};
-use super::scan::{Hand, Ringer, Ringing, STEPS, Scan, State, collect, deal, hands};
-use super::{FAINT, Outcome, Work};
-use crate::audio::Controls;
-use crate::message::Fault;
+use super::params::ParamValues;
+use super::scan::{
+    STEPS, Scan, State, Tile, ZeroInput, ZeroInputBuilder, load_tile, store_tile, tiles,
+};
+use crate::fault::Fault;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use upbeat_score::node::FilterType;
+use upbeat_score::{BLOCK, node::FilterType};
 
 /// The scan loses precision as the poles near -1. Over this many cycles per frame, frames are
 /// taken one at a time.
@@ -32,7 +34,7 @@ pub struct Biquad {
     /// The gain of the path around the recursion.
     direct: f32,
     step: Coefficients<f32>,
-    ringing: Ringing<f32>,
+    zero_input: ZeroInput<f32>,
     kind: FilterType,
     period: f32,
     /// The filter less its direct path, and the Q and gain for which that holds.
@@ -49,7 +51,7 @@ impl Biquad {
             asleep: true,
             direct: 0.0,
             step: Coefficients::default(),
-            ringing: Ringing::default(),
+            zero_input: ZeroInput::default(),
             kind,
             period: 1.0 / sample_rate as f32,
             prototype: [[0.0; 3]; 2],
@@ -59,39 +61,39 @@ impl Biquad {
 
     /// Gets ready for [`Self::scan_steadily`], and says whether that can take this block.
     #[cfg_attr(optimized, inline(always))]
-    pub fn is_steady<S: Simd>(&mut self, simd: S, controls: Controls) -> bool {
-        if controls.moving != 0 {
+    pub fn is_steady<S: Simd>(&mut self, simd: S, params: ParamValues) -> bool {
+        if params.moving != 0 {
             return false;
         }
         // Bits compare as one vector.
-        let tuned = self.tuned.iter().zip(controls.values);
+        let tuned = self.tuned.iter().zip(params.values);
         if tuned.fold(0, |bits, (old, new)| bits | old.to_bits() ^ new.to_bits()) != 0 {
-            self.tune(simd, controls);
+            self.tune(simd, params);
         }
         self.scans
     }
 
-    /// Filters a hand of one or two channels, from `channel` on. After the block's last hand comes
+    /// Filters a tile of one or two channels, from `channel` on. After the block's last tile comes
     /// [`Self::settle`].
     #[cfg_attr(optimized, inline(always))]
     pub fn scan_steadily<S: Simd, const N: usize>(
         &mut self,
         simd: S,
         channel: usize,
-        hands: &mut [Hand<S>; N],
+        tiles: &mut [Tile<S>; N],
     ) {
         let (states, step) = (&mut self.states[channel..][..N], self.step.splat(simd));
-        let mut first = Scan::begin(simd, hands[0], &mut states[0]);
+        let mut first = Scan::begin(simd, tiles[0], &mut states[0]);
         let mut second =
-            if N == 2 { Scan::begin(simd, hands[N - 1], &mut states[N - 1]) } else { first };
+            if N == 2 { Scan::begin(simd, tiles[N - 1], &mut states[N - 1]) } else { first };
         // One channel's steps wait on each other, so two channels go side by side.
         eight_times!(index => {
             first.step(index, &step, self.direct);
             second.step(index, &step, self.direct);
         });
-        hands[0] = first.finish(&self.ringing, &mut states[0]);
+        tiles[0] = first.finish(&self.zero_input, &mut states[0]);
         if N == 2 {
-            hands[N - 1] = second.finish(&self.ringing, &mut states[N - 1]);
+            tiles[N - 1] = second.finish(&self.zero_input, &mut states[N - 1]);
         }
     }
 
@@ -102,7 +104,7 @@ impl Biquad {
         for State { x1, x2, y, d } in &self.states {
             size += (x1.abs() + x2.abs()) + (y.abs() + d.abs());
         }
-        self.asleep = !(FAINT..1e30).contains(&size);
+        self.asleep = !(INAUDIBLE..1e30).contains(&size);
         if self.asleep {
             self.states.fill(State::default());
         }
@@ -112,27 +114,18 @@ impl Biquad {
     /// Filters a block that is not steady.
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> Outcome {
-        if self.asleep && !work.sounding {
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> Outcome {
+        if self.asleep && !cx.sounding {
             return Outcome::Silent;
         }
-        work.fill_silence();
-        if work.rehearsal {
-            return self.rehearse(simd, work);
+        cx.fill_silence();
+        if cx.frames.len() == BLOCK {
+            self.sweep(simd, cx);
+        } else {
+            self.split_off_direct(simd, cx.params);
+            self.filter_by_frames(simd, cx);
         }
-        self.sweep(simd, work);
         if self.settle() { Outcome::Sounding } else { Outcome::Failed(Fault::Overload) }
-    }
-
-    #[simd]
-    #[inline(never)]
-    fn rehearse<S: Simd>(&mut self, simd: S, work: &mut Work) -> Outcome {
-        let mut saved = [State::default(); upbeat_score::limits::CHANNELS];
-        let saved = &mut saved[..self.states.len()];
-        saved.copy_from_slice(&self.states);
-        self.filter_by_frames(simd, work);
-        self.states.copy_from_slice(saved);
-        Outcome::Sounding
     }
 
     #[simd]
@@ -143,8 +136,8 @@ impl Biquad {
 
     /// Sets `direct` and `prototype` for the block's first frame.
     #[cfg_attr(optimized, inline(always))]
-    fn split_off_direct<S: Simd>(&mut self, simd: S, controls: Controls) {
-        let shape = [controls.values[Q], controls.values[GAIN]];
+    fn split_off_direct<S: Simd>(&mut self, simd: S, params: ParamValues) {
+        let shape = [params.values[Q], params.values[GAIN]];
         if shape != self.shaped {
             self.reshape(simd, shape);
         }
@@ -168,95 +161,100 @@ impl Biquad {
 
     #[simd]
     #[inline(never)]
-    fn tune<S: Simd>(&mut self, simd: S, controls: Controls) {
+    fn tune<S: Simd>(&mut self, simd: S, params: ParamValues) {
         let mut spare = None;
-        let cycles = splat(simd, controls.hertz(simd, DETUNE, &mut spare)[0] * self.period);
-        self.split_off_direct(simd, controls);
+        let cycles = splat(simd, params.hertz(simd, DETUNE, &mut spare)[0] * self.period);
+        self.split_off_direct(simd, params);
         let step = Prototype::restore(simd, self.prototype).at_any(simd, cycles);
-        self.tuned.copy_from_slice(&controls.values[..4]);
+        self.tuned.copy_from_slice(&params.values[..4]);
         self.scans = cycles[0] < HIGHEST || step.keep[0] == 0.0;
-        (self.step, self.ringing) =
-            (Coefficients::lane::<S>(&step, 0), Ringer::steady(simd, &step));
+        (self.step, self.zero_input) =
+            (Coefficients::lane::<S>(&step, 0), ZeroInputBuilder::steady(simd, &step));
     }
 
     #[cfg_attr(optimized, inline(always))]
-    fn sweep<S: Simd>(&mut self, simd: S, work: &mut Work) {
-        let controls = work.controls;
+    fn sweep<S: Simd>(&mut self, simd: S, cx: &mut Context) {
+        let params = cx.params;
         let mut spare = None;
-        let hertz = controls.hertz(simd, DETUNE, &mut spare);
+        let hertz = params.hertz(simd, DETUNE, &mut spare);
         let (mut least, mut most) = (splat(simd, f32::MAX), splat(simd, 0.0));
         for at in strides::<S>() {
             (least, most) = (least.min(load(simd, hertz, at)), most.max(load(simd, hertz, at)));
         }
         let (least, most) = (least * self.period, most * self.period);
-        self.split_off_direct(simd, controls);
+        self.split_off_direct(simd, params);
         if (least.simd_le(LOWEST) | most.simd_ge(HIGHEST)).any_true() {
-            return self.filter_by_frames(simd, work);
+            return self.filter_by_frames(simd, cx);
         }
-        for first in hands::<S>() {
-            match (&mut *work.audio, controls.moving & SHAPE) {
+        for first in tiles::<S>() {
+            match (&mut *cx.audio, params.moving & SHAPE) {
                 ([row], 0) => self.sweep_mono(simd, hertz, first, row),
-                _ => self.sweep_any(simd, hertz, first, work),
+                _ => self.sweep_any(simd, hertz, first, cx),
             }
         }
     }
 
-    /// Sweeps a hand in the usual case. Coefficients are used as they are made, and never stored.
+    /// Sweeps a tile in the usual case. Coefficients are used as they are made, and never stored.
     #[simd]
     #[inline(never)]
     fn sweep_mono<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, row: &mut Row) {
         let (hertz, prototype) =
-            (deal(simd, hertz, first), Prototype::restore(simd, self.prototype));
-        let (state, mut ringer) = (&mut self.states[0], Ringer::new(simd));
-        let mut scan = Scan::begin(simd, deal(simd, row, first), state);
+            (load_tile(simd, hertz, first), Prototype::restore(simd, self.prototype));
+        let (state, mut builder) = (&mut self.states[0], ZeroInputBuilder::new(simd));
+        let mut scan = Scan::begin(simd, load_tile(simd, row, first), state);
         eight_times!(index => {
             let step = prototype.at::<false>(simd, hertz[index] * self.period);
-            ringer.step(index, &step);
+            builder.step(index, &step);
             scan.step(index, &step, self.direct);
         });
-        collect::<S>(scan.finish(&ringer.finish(), state), row, first);
+        store_tile::<S>(scan.finish(&builder.finish(), state), row, first);
     }
 
-    /// Sweeps a hand of any number of channels, while any of the parameters move.
+    /// Sweeps a tile of any number of channels, while any of the parameters move.
     #[simd]
     #[inline(never)]
-    fn sweep_any<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, work: &mut Work) {
-        let hertz = deal(simd, hertz, first);
-        let (controls, mut prototype) = (work.controls, Prototype::restore(simd, self.prototype));
-        let (mut ringer, mut steps) = (Ringer::new(simd), [self.step.splat(simd); STEPS]);
+    fn sweep_any<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, cx: &mut Context) {
+        let hertz = load_tile(simd, hertz, first);
+        let (params, mut prototype) = (cx.params, Prototype::restore(simd, self.prototype));
+        let (mut builder, mut steps) =
+            (ZeroInputBuilder::new(simd), [self.step.splat(simd); STEPS]);
         let mut shapes = None;
-        if controls.moving & SHAPE != 0 {
-            shapes = Some([Q, GAIN].map(|index| deal_param(simd, controls, index, first)));
+        if params.moving & SHAPE != 0 {
+            shapes = Some([Q, GAIN].map(|index| load_param_tile(simd, params, index, first)));
         }
         for (index, step) in steps.iter_mut().enumerate() {
             if let Some([q, decibels]) = &shapes {
                 prototype = self.prototype(simd, q[index], decibels[index]).less(self.direct);
             }
             *step = prototype.at::<true>(simd, hertz[index] * self.period);
-            ringer.step(index, step);
+            builder.step(index, step);
         }
-        let ringing = ringer.finish();
-        for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
-            let mut scan = Scan::begin(simd, deal(simd, row, first), state);
+        let zero_input = builder.finish();
+        for (row, state) in cx.audio.iter_mut().zip(&mut self.states) {
+            let mut scan = Scan::begin(simd, load_tile(simd, row, first), state);
             eight_times!(index => { scan.step(index, &steps[index], self.direct) });
-            collect::<S>(scan.finish(&ringing, state), row, first);
+            store_tile::<S>(scan.finish(&zero_input, state), row, first);
         }
     }
 
     #[simd]
     #[inline(never)]
-    fn filter_by_frames<S: Simd>(&mut self, simd: S, work: &mut Work) {
-        let (controls, mut spare) = (work.controls, None);
-        let hertz = controls.hertz(simd, DETUNE, &mut spare);
+    fn filter_by_frames<S: Simd>(&mut self, simd: S, cx: &mut Context) {
+        let (params, mut spare) = (cx.params, None);
+        let hertz = params.hertz(simd, DETUNE, &mut spare);
         for at in strides::<S>() {
+            let frames = cx.frames.start.max(at)..cx.frames.end.min(at + Floats::<S>::LEN);
+            if frames.is_empty() {
+                continue;
+            }
             let prototype =
-                self.prototype(simd, controls.load(simd, Q, at), controls.load(simd, GAIN, at));
+                self.prototype(simd, params.load(simd, Q, at), params.load(simd, GAIN, at));
             let steps =
                 prototype.less(self.direct).at_any(simd, load(simd, hertz, at) * self.period);
-            for (row, state) in work.audio.iter_mut().zip(&mut self.states) {
+            for (row, state) in cx.audio.iter_mut().zip(&mut self.states) {
                 let State { mut x1, mut x2, mut y, mut d } = *state;
-                for (n, x) in row[at..at + Floats::<S>::LEN].iter_mut().enumerate() {
-                    let step = Coefficients::lane::<S>(&steps, n);
+                for (lane, x) in (frames.start - at..).zip(&mut row[frames.clone()]) {
+                    let step = Coefficients::lane::<S>(&steps, lane);
                     let drive =
                         step.level * *x + step.rise * (*x - x1) + step.last_rise * (x1 - x2);
                     d = drive + step.keep * d - step.pull * y;
@@ -271,9 +269,9 @@ impl Biquad {
 
 #[simd]
 #[inline(never)]
-fn deal_param<S: Simd>(simd: S, of: Controls, index: usize, first: usize) -> Hand<S> {
+fn load_param_tile<S: Simd>(simd: S, of: ParamValues, index: usize, first: usize) -> Tile<S> {
     match of.row(index) {
-        Some(row) => deal(simd, row, first),
+        Some(row) => load_tile(simd, row, first),
         None => [splat(simd, of.values[index]); STEPS],
     }
 }

@@ -3,9 +3,9 @@
 //! The specification fixes the lookahead, the make-up gain and the curve outside the knee. The knee
 //! and the envelope are left open, and are chosen here to give about the levels that browsers do.
 
-use super::{FAINT, Outcome, Work};
+use super::context::{Context, INAUDIBLE, Outcome};
+use crate::fault::Fault;
 use crate::memory::zeros;
-use crate::message::Fault;
 use crate::mix::silence;
 use crate::vector::*;
 use fearless_simd::prelude::*;
@@ -47,45 +47,49 @@ impl Compressor {
 
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> Outcome {
-        if !work.sounding && self.tail == 0 && self.applied == 0.0 {
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> Outcome {
+        if !cx.sounding && self.tail == 0 && self.applied == 0.0 {
             return Outcome::Silent;
         }
-        let overloaded = work.sounding && peak(simd, work.audio).is_infinite();
-        if overloaded || !work.sounding {
-            silence(work.audio);
+        let overloaded = cx.sounding && peak(simd, cx.audio).is_infinite();
+        if overloaded || !cx.sounding {
+            silence(cx.audio);
         }
-        self.tail =
-            if work.sounding { self.lines[0].len() } else { self.tail.saturating_sub(BLOCK) };
-        let [threshold, knee, ratio, attack, release, ..] = *work.controls.values;
+        self.tail = match cx.sounding {
+            true => self.lines[0].len(),
+            false => self.tail.saturating_sub(cx.frames.len()),
+        };
+        let [threshold, knee, ratio, attack, release, ..] = *cx.params.values;
         if self.tuned != [threshold, knee, ratio] {
             self.tuned = [threshold, knee, ratio];
             self.curve = Curve::new(simd, threshold, knee, ratio);
         }
         let mut gains = Aligned([0.0; BLOCK]);
         for at in strides::<S>() {
-            let mut level = splat(simd, FAINT);
-            for row in work.audio.iter() {
+            let mut level = splat(simd, INAUDIBLE);
+            for row in cx.audio.iter() {
                 level = level.max(load(simd, row, at).abs());
             }
             store(self.curve.gain(simd, level), &mut gains.0, at);
         }
-        self.follow(&mut gains.0, attack, release);
-        for (row, line) in work.audio.iter_mut().zip(&mut self.lines) {
+        self.follow(&mut gains.0[cx.frames.clone()], attack, release);
+        for (row, line) in cx.audio.iter_mut().zip(&mut self.lines) {
             let lookahead = line.len() - BLOCK;
             line[lookahead..].copy_from_slice(row);
             for at in strides::<S>() {
                 let gain = exp2(simd, load(simd, &gains.0, at) + self.curve.make_up);
                 store(load(simd, line, at) * gain, row, at);
             }
-            line.copy_within(BLOCK.., 0);
+            if cx.frames.end == BLOCK {
+                line.copy_within(BLOCK.., 0);
+            }
         }
         if overloaded { Outcome::Failed(Fault::Overload) } else { Outcome::Sounding }
     }
 
     /// Smooths the gain that each frame calls for into the gain to apply.
     #[cfg_attr(optimized, inline(always))]
-    fn follow(&mut self, gains: &mut Row, attack: f32, release: f32) {
+    fn follow(&mut self, gains: &mut [f32], attack: f32, release: f32) {
         let rate = |seconds: f32| 1.0 - (-1.0 / (seconds * self.sample_rate)).exp();
         // The detector holds a peak for long enough to bridge the troughs of a wave.
         let (hold, fall, rise) = (rate(0.004), rate(attack / 2.0), rate(release / 3.0));

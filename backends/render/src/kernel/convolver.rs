@@ -3,16 +3,16 @@
 //! The shortest partitions answer within the block. A longer tier's transforms and products are
 //! spread evenly over the blocks that its next input takes to arrive, so no block has a spike.
 
+use super::context::{Context, INAUDIBLE, Outcome};
 use super::response::{AHEAD, Bins, Response, Spectra, Tier};
-use super::{FAINT, Outcome, Work};
+use crate::fault::Fault;
 use crate::memory::{Rows, prefetch_after};
-use crate::message::Fault;
 use crate::mix::silence;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
-use rustfft::num_complex::Complex;
 use std::sync::Arc;
+use upbeat_fft::Complex;
 use upbeat_score::BLOCK;
 
 /// Input, channel of the response, and output.
@@ -21,13 +21,13 @@ type Route = (usize, usize, usize);
 pub struct Convolver {
     response: Arc<Response>,
     routes: &'static [Route],
-    stages: Vec<Stage>,
+    states: Vec<TierState>,
     /// Blocks until all that it holds is zero.
     tail: usize,
 }
 
 /// The running state of one tier.
-struct Stage {
+struct TierState {
     /// For each input: the two latest whole partitions, and the one that is arriving.
     inputs: Vec<[Rows; 3]>,
     /// For each input, a ring of past spectra, of which `newest` is the latest.
@@ -60,37 +60,38 @@ impl Convolver {
             _ => &[(0, 0, 0), (0, 1, 1), (1, 2, 0), (1, 3, 1)],
         };
         let outputs = routes.len().min(2);
-        let stages = response.tiers.iter().map(|tier| Stage::new(tier, inputs, outputs)).collect();
-        Self { response, routes, stages, tail: 0 }
+        let states =
+            response.tiers.iter().map(|tier| TierState::new(tier, inputs, outputs)).collect();
+        Self { response, routes, states, tail: 0 }
     }
 
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> Outcome {
-        let level = if work.sounding { peak(simd, &work.audio[..work.channels]) } else { 0.0 };
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> Outcome {
+        let level = if cx.sounding { peak(simd, &cx.audio[..cx.channels]) } else { 0.0 };
         // One sample that overflows a transform would spoil the whole length of the response.
         let overloaded = level > 1e20;
-        if level > FAINT && !overloaded {
+        if level > INAUDIBLE && !overloaded {
             let longest = self.response.tiers.last().map_or(0, |tier| tier.transform.length);
             self.tail = (self.response.frames + 4 * longest) / BLOCK;
         } else {
-            silence(work.audio);
+            silence(cx.audio);
         }
         let sounding = self.tail > 0;
         if sounding {
             self.tail -= 1;
             let mut input = Aligned([[0.0; BLOCK]; 2]);
-            input.0[..work.channels].copy_from_slice(&work.audio[..work.channels]);
-            silence(work.audio);
-            for (stage, tier) in self.stages.iter_mut().zip(&self.response.tiers) {
-                stage.process(simd, tier, self.routes, &input.0, work.audio);
+            input.0[..cx.channels].copy_from_slice(&cx.audio[..cx.channels]);
+            silence(cx.audio);
+            for (state, tier) in self.states.iter_mut().zip(&self.response.tiers) {
+                state.process(simd, tier, self.routes, &input.0, cx.audio);
             }
         }
         if overloaded { Outcome::Failed(Fault::Overload) } else { sounding.into() }
     }
 }
 
-impl Stage {
+impl TierState {
     fn new(tier: &Tier, inputs: usize, outputs: usize) -> Self {
         let (length, blocks) = (tier.transform.length, tier.transform.length / BLOCK);
         // Not zeros, whose pages would first be touched on the audio thread.

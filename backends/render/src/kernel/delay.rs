@@ -1,26 +1,26 @@
-//! A delay line. It is read and fed in separate steps, so that it can break a cycle.
+//! A delay. It is read and fed in separate steps, so that it can break a cycle.
 
-use super::Work;
-use crate::audio::Controls;
-use crate::memory::{Bulk, prefetch_after};
+use super::context::Context;
+use super::line::DelayLine;
+use super::params::ParamValues;
 use crate::vector::*;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_score::BLOCK;
 
+/// The most blocks that a moving read lays side by side. A wilder one fetches sample by sample.
+const WINDOW: usize = 4;
+
 pub struct Delay {
-    /// For each channel, `blocks` rows and then the first again, so that no steady read wraps.
-    lines: Box<[Bulk]>,
-    blocks: usize,
+    line: DelayLine,
     sample_rate: f32,
-    /// A steady delay in frames, as a whole number less a fraction, and what that came from.
-    lag: (usize, f32),
+    /// A steady delay is `lag` frames less `fraction`. `tuned` is the time and `on_cycle` for that.
+    lag: usize,
+    fraction: f32,
     tuned: (f32, bool),
-    /// The last block fed, and the row that it went into.
-    fed: Option<u64>,
-    head: usize,
-    /// Whether that block is to be fed again.
-    stale: bool,
+    /// The block that has age 0 in the line, and whether its input has been written.
+    block: Option<u64>,
+    fed: bool,
     /// Frames before this one read as silence, whatever the line holds.
     valid_from: u64,
     /// The frame after the last that was not silent.
@@ -31,17 +31,15 @@ pub struct Delay {
 }
 
 impl Delay {
-    pub fn new(max: f64, channels: usize, sample_rate: u32) -> Self {
-        let blocks = (max * f64::from(sample_rate)) as usize / BLOCK + 3;
+    pub fn new(line: DelayLine, sample_rate: u32) -> Self {
         Self {
-            lines: (0..channels).map(|_| Bulk::new(blocks + 1)).collect(),
-            blocks,
+            line,
             sample_rate: sample_rate as f32,
-            lag: (0, 0.0),
+            lag: 0,
+            fraction: 0.0,
             tuned: (f32::NAN, false),
-            fed: None,
-            head: 0,
-            stale: false,
+            block: None,
+            fed: false,
             valid_from: 0,
             heard_until: 0,
             checked: 0,
@@ -49,11 +47,19 @@ impl Delay {
         }
     }
 
+    /// Moves into a line of another length with its echoes, and leaves the old one in its place.
+    pub fn swap_line(&mut self, now: u64, line: &mut DelayLine) {
+        self.catch_up(now);
+        line.take_past(&mut self.line);
+        std::mem::swap(line, &mut self.line);
+        self.tuned.0 = f32::NAN;
+    }
+
     /// Whether some of this block's output comes from this block's input.
     #[cfg_attr(optimized, inline(always))]
-    pub fn is_short<S: Simd>(&self, simd: S, controls: Controls) -> bool {
-        let mut least = controls.values[0];
-        if let Some(times) = controls.row(0) {
+    pub fn is_short<S: Simd>(&self, simd: S, params: ParamValues) -> bool {
+        let mut least = params.values[0];
+        if let Some(times) = params.row(0) {
             let mut lanes = splat(simd, least);
             for at in strides::<S>() {
                 lanes = lanes.min(load(simd, times, at));
@@ -64,61 +70,55 @@ impl Delay {
     }
 
     pub fn is_fed(&self, now: u64) -> bool {
-        self.fed == Some(now) && !self.stale
+        self.block == Some(now) && self.fed
     }
 
-    /// Lets the block in hand be fed once more, after a rehearsal.
-    pub fn feed_again(&mut self) {
-        self.stale = true;
-    }
-
-    /// The row for the block in hand.
     #[cfg_attr(optimized, inline(always))]
-    fn row_at(&self, now: u64) -> usize {
-        match self.head + 1 {
-            _ if self.fed == Some(now) => self.head,
-            next if next == self.blocks => 0,
-            next => next,
+    fn catch_up(&mut self, now: u64) {
+        if self.block != Some(now) {
+            self.line.advance();
+            self.block = Some(now);
+            self.fed = false;
         }
     }
 
     /// Writes a block, or silence.
     #[cfg_attr(optimized, inline(always))]
     pub fn feed<S: Simd>(&mut self, simd: S, now: u64, input: Option<&[Row]>) {
-        (self.head, self.fed, self.stale) = (self.row_at(now), Some(now), false);
+        self.catch_up(now);
+        self.fed = true;
         if input.is_some() {
             self.heard_until = now + BLOCK as u64;
         } else if self.is_empty(now) {
             return;
         }
-        for (channel, line) in self.lines.iter_mut().enumerate() {
-            let (line, row) = (&mut line[..], input.map_or(&[0.0; BLOCK], |rows| &rows[channel]));
-            copy(simd, row, &mut line[self.head]);
-            if self.head == 0 {
-                line.copy_within(..1, self.blocks);
-            }
-            // A long line is not in the cache, and its next row is needed a whole block from now.
-            prefetch_after(simd, &line[self.head], 0..BLOCK);
+        for channel in 0..self.line.channels() {
+            let row = input.map_or(&[0.0; BLOCK], |rows| &rows[channel]);
+            copy(simd, row, self.line.newest_mut(channel));
         }
     }
 
     /// Forgets all that the line holds. Zeroing minutes of it would take too long for one block.
-    #[cold]
-    pub fn clear<S: Simd>(&mut self, simd: S, now: u64) {
-        self.feed(simd, now, None);
+    pub fn clear(&mut self, now: u64) {
         self.valid_from = now + BLOCK as u64;
+    }
+
+    /// The frames that the line holds.
+    #[cfg_attr(optimized, inline(always))]
+    fn len(&self) -> usize {
+        self.line.blocks() * BLOCK
     }
 
     #[cfg_attr(optimized, inline(always))]
     fn is_empty(&self, now: u64) -> bool {
-        self.heard_until == 0 || now >= self.heard_until + (self.blocks * BLOCK) as u64
+        self.heard_until == 0 || now >= self.heard_until + self.len() as u64
     }
 
     /// The delay in frames. On a cycle the line has not been fed yet, so that is at least a block.
     #[cfg_attr(optimized, inline(always))]
-    fn lags<S: Simd>(&self, simd: S, controls: Controls, at: usize) -> Floats<S> {
+    fn lags<S: Simd>(&self, simd: S, params: ParamValues, at: usize) -> Floats<S> {
         let least = if self.on_cycle { BLOCK as f32 } else { 0.0 };
-        let lag = (controls.load(simd, 0, at) * self.sample_rate).max(least);
+        let lag = (params.load(simd, 0, at) * self.sample_rate).max(least);
         // A time that was meant as a whole number of frames is one, despite rounding.
         let whole = lag.round_ties_even();
         (lag - whole).abs().simd_le(lag * f32::EPSILON).select(whole, lag)
@@ -126,58 +126,103 @@ impl Delay {
 
     #[simd]
     #[inline(never)]
-    pub fn read<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
-        if self.is_empty(work.now) {
+    pub fn read<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
+        if self.is_empty(cx.now) {
             return false;
         }
-        let (len, origin) = (self.blocks * BLOCK, self.row_at(work.now) * BLOCK);
-        if work.controls.row(0).is_none() {
-            let time = (work.controls.values[0], self.on_cycle);
-            if time != self.tuned {
-                let lag = self.lags(simd, work.controls, 0)[0];
-                (self.tuned, self.lag) = (time, ((lag.ceil() as usize).min(len), lag.ceil() - lag));
-            }
-            let (first, part) = (origin + len - self.lag.0, self.lag.1);
-            let first = if first >= len { first - len } else { first };
-            for (line, row) in self.lines.iter().zip(work.audio.iter_mut()) {
-                let line = &line.as_flattened()[first..=first + BLOCK];
-                for at in strides::<S>() {
-                    let here = load(simd, line, at);
-                    let value = match part {
-                        0.0 => here,
-                        _ => (load(simd, line, at + 1) - here).mul_add(part, here),
-                    };
-                    store(value, row, at);
-                }
-                prefetch_after(simd, line, 0..BLOCK + 1);
-            }
+        self.catch_up(cx.now);
+        if cx.params.row(0).is_none() {
+            self.read_steady(simd, cx);
         } else {
-            let (mut indices, mut parts) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
-            for at in strides::<S>() {
-                let lags = self.lags(simd, work.controls, at);
-                let index = steps(simd, (origin + len + at) as u32, 1) - to_words::<S>(lags.ceil());
-                // Below the length, the difference wraps and is the greater.
-                store(index.min(index - len as u32), &mut indices.0, at);
-                store(lags.ceil() - lags, &mut parts.0, at);
-            }
-            for (line, row) in self.lines.iter().zip(work.audio.iter_mut()) {
-                interpolate(simd, line.as_flattened(), &indices.0, &parts.0, row);
-            }
+            self.read_moving(simd, cx);
         }
-        if self.valid_from > 0 && work.now < self.valid_from + len as u64 {
-            self.mute_cleared(simd, work);
+        if self.valid_from > 0 && cx.now < self.valid_from + self.len() as u64 {
+            self.mute_cleared(simd, cx);
         }
         true
     }
 
+    #[cfg_attr(optimized, inline(always))]
+    fn read_steady<S: Simd>(&mut self, simd: S, cx: &mut Context) {
+        let time = (cx.params.values[0], self.on_cycle);
+        if time != self.tuned {
+            let lag = self.lags(simd, cx.params, 0)[0];
+            self.tuned = time;
+            self.lag = (lag.ceil() as usize).min(self.len() - BLOCK);
+            self.fraction = lag.ceil() - lag;
+        }
+        let age = self.lag.div_ceil(BLOCK);
+        let first = self.lag.wrapping_neg() % BLOCK;
+        for (channel, row) in cx.audio.iter_mut().enumerate() {
+            let mut window = Aligned([[0.0; BLOCK]; 2]);
+            copy(simd, self.line.row(age, channel), &mut window.0[0]);
+            copy(simd, self.line.row(age.saturating_sub(1), channel), &mut window.0[1]);
+            let window = &window.0.as_flattened()[first..=first + BLOCK];
+            for at in strides::<S>() {
+                let here = load(simd, window, at);
+                store((load(simd, window, at + 1) - here).mul_add(self.fraction, here), row, at);
+            }
+        }
+        if cx.ends_block() {
+            self.line.prefetch(simd, age.saturating_sub(2));
+            #[expect(unsafe_code, reason = "streaming needs a fence")]
+            // SAFETY: this was the block's last read, a feed writes only age 0, and the renderer
+            // finishes streaming at the end of every block.
+            unsafe {
+                self.line.recycle(simd, age);
+            }
+        }
+    }
+
     #[simd]
     #[inline(never)]
-    fn mute_cleared<S: Simd>(&self, simd: S, work: &mut Work) {
+    fn read_moving<S: Simd>(&self, simd: S, cx: &mut Context) {
+        // Indices count from the first frame of the oldest block.
+        let oldest = self.line.blocks() - 1;
+        let origin = (oldest * BLOCK) as u32;
+        let mut indices = Aligned([0; BLOCK]);
+        let mut fractions = Aligned([0.0; BLOCK]);
         for at in strides::<S>() {
-            for (n, &lag) in (at..).zip(self.lags(simd, work.controls, at).ceil().as_slice()) {
-                if work.now + (n as u64) < self.valid_from + lag as u64 {
-                    work.audio.iter_mut().for_each(|row| row[n] = 0.0);
+            let lags = self.lags(simd, cx.params, at);
+            let whole = to_words::<S>(lags.ceil()).min(origin);
+            store(steps(simd, origin + at as u32, 1) - whole, &mut indices.0, at);
+            store(lags.ceil() - lags, &mut fractions.0, at);
+        }
+        let first = indices.0.iter().fold(u32::MAX, |least, &i| least.min(i)) as usize / BLOCK;
+        let last = (indices.0.iter().fold(0, |most, &i| most.max(i)) as usize + 1) / BLOCK;
+        let row = |block: usize, channel| self.line.row(oldest.saturating_sub(block), channel);
+        if last - first >= WINDOW {
+            for (channel, out) in cx.audio.iter_mut().enumerate() {
+                let sample = |index: usize| row(index / BLOCK, channel)[index % BLOCK];
+                for ((out, &index), fraction) in out.iter_mut().zip(&indices.0).zip(&fractions.0) {
+                    let here = sample(index as usize);
+                    *out = here + (sample(index as usize + 1) - here) * fraction;
                 }
+            }
+            return;
+        }
+        indices.0.iter_mut().for_each(|index| *index -= (first * BLOCK) as u32);
+        let mut window = Aligned([[0.0; BLOCK]; WINDOW]);
+        for (channel, out) in cx.audio.iter_mut().enumerate() {
+            for (block, to) in (first..last + 1).zip(&mut window.0) {
+                copy(simd, row(block, channel), to);
+            }
+            interpolate(simd, window.0.as_flattened(), &indices.0, &fractions.0, out);
+        }
+        self.line.prefetch(simd, oldest.saturating_sub(last + 1));
+        self.line.prefetch(simd, oldest);
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn mute_cleared<S: Simd>(&self, simd: S, cx: &mut Context) {
+        let mut lags = [0.0; BLOCK];
+        for at in strides::<S>() {
+            store(self.lags(simd, cx.params, at).ceil(), &mut lags, at);
+        }
+        for (n, &lag) in lags.iter().enumerate() {
+            if cx.now + (n as u64) < self.valid_from + lag as u64 {
+                cx.audio.iter_mut().for_each(|row| row[n] = 0.0);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A filter given by its coefficients. High orders are ill-conditioned, so it runs in `f64`.
 
-use super::{FAINT, Outcome, Work};
-use crate::message::Fault;
+use super::context::{Context, INAUDIBLE, Outcome};
+use crate::fault::Fault;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_score::{BLOCK, limits::IIR_COEFFICIENTS as MOST};
@@ -31,14 +31,17 @@ impl Iir {
 
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, _: S, work: &mut Work) -> Outcome {
-        if self.asleep && !work.sounding {
+    pub fn process<S: Simd>(&mut self, _: S, cx: &mut Context) -> Outcome {
+        if self.asleep && !cx.sounding {
             return Outcome::Silent;
         }
-        work.fill_silence();
+        cx.fill_silence();
         let mut size = 0.0;
-        for (row, [inputs, outputs]) in work.audio.iter_mut().zip(&mut self.history) {
-            let (mut x, mut y) = ([0.0; MOST + BLOCK], [0.0; MOST + BLOCK]);
+        let len = cx.frames.len();
+        for (row, [inputs, outputs]) in cx.audio.iter_mut().zip(&mut self.history) {
+            let row = &mut row[cx.frames.clone()];
+            let mut x = [0.0; MOST + BLOCK];
+            let mut y = [0.0; MOST + BLOCK];
             x[..MOST].copy_from_slice(inputs);
             y[..MOST].copy_from_slice(outputs);
             x[MOST..].iter_mut().zip(&*row).for_each(|(x, &sample)| *x = sample.into());
@@ -52,17 +55,13 @@ impl Iir {
                 y[MOST + n] = past.fold(y[MOST + n], |sum, (y, weight)| sum - weight * y);
                 *sample = y[MOST + n] as f32;
             }
-            size += x[BLOCK..].iter().chain(&y[BLOCK..]).map(|v| v.abs()).sum::<f64>();
-            if !work.rehearsal {
-                inputs.copy_from_slice(&x[BLOCK..]);
-                outputs.copy_from_slice(&y[BLOCK..]);
-            }
+            inputs.copy_from_slice(&x[len..][..MOST]);
+            outputs.copy_from_slice(&y[len..][..MOST]);
+            size += inputs.iter().chain(&*outputs).map(|v| v.abs()).sum::<f64>();
         }
-        if !work.rehearsal {
-            self.asleep = !(f64::from(FAINT)..RUNAWAY).contains(&size);
-            if self.asleep {
-                self.history.fill([[0.0; MOST]; 2]);
-            }
+        self.asleep = !(f64::from(INAUDIBLE)..RUNAWAY).contains(&size);
+        if self.asleep {
+            self.history.fill([[0.0; MOST]; 2]);
         }
         if size < RUNAWAY { Outcome::Sounding } else { Outcome::Failed(Fault::Overload) }
     }

@@ -6,40 +6,40 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_score::BLOCK;
 
-/// Places in a sound are in frames, with 32 bits of fraction.
+/// Positions in a sound are in frames, with 32 bits of fraction.
 pub const FRAME: i64 = 1 << 32;
 const TWICE: i64 = 2 * FRAME;
 
-/// Reads a block of one or two channels at evenly spaced places, all well inside the samples.
+/// Reads a block of one or two channels at evenly spaced positions, all well inside the samples.
 #[simd]
 #[inline(never)]
 pub fn read_steadily<S: Simd, const N: usize>(
     simd: S,
     channels: [&[f32]; N],
-    place: i64,
+    position: i64,
     step: i64,
     rows: &mut [Row; N],
 ) {
-    let (start, mut spans) = ((place >> 32) as usize, [&[0.0; 2 * BLOCK]; N]);
+    let (start, mut spans) = ((position >> 32) as usize, [&[0.0; 2 * BLOCK]; N]);
     for (span, samples) in spans.iter_mut().zip(channels) {
         match samples[start..].first_chunk() {
             Some(samples) if (0..=TWICE).contains(&step) => *span = samples,
-            _ => return read_anywhere(simd, &channels, place, step, rows),
+            _ => return read_anywhere(simd, &channels, position, step, rows),
         }
     }
-    // All that a vector needs is in a window of two vectors' worth of samples. Places within that
+    // All that a vector needs is in a window of two vectors' worth of samples. Positions within that
     // have 24 bits of fraction.
     let (lanes, offsets) = (Floats::<S>::LEN, steps(simd, 0, (step >> 8) as u32));
     let reach = ((step * BLOCK as i64) >> 32) as usize;
     for at in strides::<S>() {
-        let first = i64::from(place as u32) + step * at as i64;
+        let first = i64::from(position as u32) + step * at as i64;
         let (index, fraction) = (((first >> 32) as usize).min(2 * at), first as u32 >> 8);
-        let places = offsets + fraction;
-        let parts = to_floats::<S>(places & 0x00ff_ffff) * (1.0 / (1 << 24) as f32);
+        let positions = offsets + fraction;
+        let parts = to_floats::<S>(positions & 0x00ff_ffff) * (1.0 / (1 << 24) as f32);
         for (span, row) in spans.iter().zip(&mut *rows) {
             let window = &span[index..][..2 * lanes];
             let (here, next) = match has_wide_shuffle(simd) {
-                true => shuffle_pairs(simd, window, places),
+                true => shuffle_pairs(simd, window, positions),
                 false => load_pairs(simd, window, fraction, (step >> 8) as u32),
             };
             store((next - here).mul_add(parts, here), row, at);
@@ -48,16 +48,16 @@ pub fn read_steadily<S: Simd, const N: usize>(
     }
 }
 
-/// The samples on each side of each place.
+/// The samples on each side of each position.
 #[cfg_attr(optimized, inline(always))]
-fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], places: Words<S>) -> (Floats<S>, Floats<S>) {
+fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], positions: Words<S>) -> (Floats<S>, Floats<S>) {
     let (low, high) = (load(simd, window, 0), load(simd, window, Floats::<S>::LEN));
-    let bytes = (places >> 24) * 0x0404_0404 + 0x0302_0100;
+    let bytes = (positions >> 24) * 0x0404_0404 + 0x0302_0100;
     let (here, next): (S::u8s, S::u8s) = (bytes.bitcast(), (bytes + 0x0404_0404).bitcast());
     (low.concat_swizzle_dyn(high, here), low.concat_swizzle_dyn(high, next))
 }
 
-/// The same, with one 64-bit load for each place.
+/// The same, with one 64-bit load for each position.
 #[cfg_attr(optimized, inline(always))]
 fn load_pairs<S: Simd>(simd: S, window: &[f32], first: u32, step: u32) -> (Floats<S>, Floats<S>) {
     let (mut pairs, lanes) = ([[0.0; 2]; 16], Floats::<S>::LEN);
@@ -70,11 +70,17 @@ fn load_pairs<S: Simd>(simd: S, window: &[f32], first: u32, step: u32) -> (Float
 
 #[simd]
 #[inline(never)]
-fn read_anywhere<S: Simd>(simd: S, channels: &[&[f32]], place: i64, step: i64, rows: &mut [Row]) {
+fn read_anywhere<S: Simd>(
+    simd: S,
+    channels: &[&[f32]],
+    position: i64,
+    step: i64,
+    rows: &mut [Row],
+) {
     let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
     for (n, (index, fraction)) in indices.0.iter_mut().zip(&mut fractions.0).enumerate() {
-        let place = place + step * n as i64;
-        (*index, *fraction) = ((place >> 32) as u32, part(place));
+        let position = position + step * n as i64;
+        (*index, *fraction) = ((position >> 32) as u32, part(position));
     }
     for (samples, row) in channels.iter().zip(rows) {
         interpolate(simd, samples, &indices.0, &fractions.0, row);
@@ -92,8 +98,8 @@ fn has_wide_shuffle<S: Simd>(simd: S) -> bool {
     }
 }
 
-/// The fraction of a frame in a place.
+/// The fraction of a frame in a position.
 #[cfg_attr(optimized, inline(always))]
-pub fn part(place: i64) -> f32 {
-    (place as u32 >> 8).cast_signed() as f32 / (1 << 24) as f32
+pub fn part(position: i64) -> f32 {
+    (position as u32 >> 8).cast_signed() as f32 / (1 << 24) as f32
 }

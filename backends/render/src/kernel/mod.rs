@@ -1,18 +1,32 @@
-//! What each kind of node does to a block. Formulas are those of the Web Audio specification.
+//! What each kind of node does to a block of samples.
+//!
+//! A kernel knows nothing of the graph. It gets a [`Context`], with its mixed input and its
+//! parameters, writes its output over the input, and says whether that is anything but silence.
+//! A kernel with a memory sleeps once its input is silent and its tail has died away. Formulas are
+//! those of the Web Audio specification.
+//!
+//! Kernels are generic over the instruction set. A function marked `#[simd]` is compiled once for
+//! each set, and the small ones that it calls are inlined so that they take on its set.
 
+mod active;
 mod biquad;
+mod blep;
 mod compressor;
+mod context;
 mod convolver;
 mod delay;
 mod design;
-mod edges;
-mod guest;
+mod geometry;
 mod iir;
+mod line;
 mod linear;
+mod listener;
 mod oscillator;
 mod pan;
+mod params;
 mod phase;
 mod player;
+mod processor;
 mod response;
 pub mod scan;
 mod shaper;
@@ -22,34 +36,29 @@ mod spatial;
 mod taps;
 mod wavetable;
 
+pub use active::{ActiveFrames, OnOff};
 pub use biquad::Biquad;
 pub use compressor::Compressor;
+pub use context::{Context, Environment, INAUDIBLE, Outcome};
 pub use convolver::Convolver;
 pub use delay::Delay;
-pub use guest::Guest;
 pub use iir::Iir;
+pub use line::DelayLine;
 pub use oscillator::Oscillator;
 pub use pan::Pan;
+pub use params::{BUILT_IN, MOST_PARAMS, ParamValues};
 pub use player::Player;
+pub use processor::Processor;
 pub use response::Response;
 pub use shaper::Shaper;
 pub use sinc::Sinc;
 pub use spatial::Spatial;
-pub use taps::Tape;
+pub use taps::RecorderTap;
 pub use wavetable::Wavetable;
 
-use crate::audio::{Controls, Run};
-use crate::memory::Rows;
-use crate::message::Fault;
-use crate::mix::silence;
-use crate::vector::{Row, load, store, strides};
+use crate::vector::{load, store, strides};
 use fearless_simd::prelude::*;
-use spatial::Listener;
-use std::ops::Range;
 use upbeat_score::{BLOCK, kernels::Noise, shared::Analyser};
-
-/// A tail ends at this level, -300 dB, long before its numbers are subnormal.
-pub const FAINT: f32 = 1e-15;
 
 pub enum Kernel {
     /// The speaker or a split, whose work is all in the mixing of its input.
@@ -70,73 +79,8 @@ pub enum Kernel {
     Pan(Pan),
     Spatial(Box<Spatial>),
     Analyser(Analyser),
-    Recorder(Box<Tape>),
-    Guest(Guest),
-}
-
-/// One node's block.
-pub struct Work<'a> {
-    /// The output goes here. The first `channels` rows hold the input, if it is `sounding`.
-    pub audio: &'a mut [Row],
-    pub channels: usize,
-    pub sounding: bool,
-    pub controls: Controls<'a>,
-    pub run: &'a Run,
-    pub now: u64,
-    /// If so, the block will be asked for again, and the kernel's state must not move on.
-    pub rehearsal: bool,
-    pub surroundings: &'a Surroundings,
-}
-
-impl Work<'_> {
-    /// Writes out a silent input, for a kernel that has a tail to play.
-    #[cfg_attr(optimized, inline(always))]
-    fn fill_silence(&mut self) {
-        if !self.sounding {
-            silence(&mut self.audio[..self.channels]);
-        }
-    }
-}
-
-pub enum Outcome {
-    /// The rows hold nothing, and stand for zeros.
-    Silent,
-    Sounding,
-    /// Silent, for this reason.
-    Failed(Fault),
-    /// Sounding, though this went wrong.
-    Despite(Fault),
-}
-
-impl From<bool> for Outcome {
-    #[cfg_attr(optimized, inline(always))]
-    fn from(sounding: bool) -> Self {
-        if sounding { Self::Sounding } else { Self::Silent }
-    }
-}
-
-/// What all nodes share.
-pub struct Surroundings {
-    pub sample_rate: u32,
-    pub listener: Listener,
-    microphone: Rows,
-}
-
-impl Surroundings {
-    pub fn new(sample_rate: u32) -> Self {
-        Self { sample_rate, listener: Listener::new(), microphone: Rows::new(2) }
-    }
-
-    /// Keeps interleaved stereo for the next block. What is missing or not finite is silence.
-    pub fn hear(&mut self, frames: Range<usize>, samples: &[f32]) {
-        for (channel, row) in self.microphone.iter_mut().enumerate() {
-            let row = &mut row[frames.clone()];
-            row.fill(0.0);
-            for (kept, frame) in row.iter_mut().zip(samples.as_chunks::<2>().0) {
-                *kept = if frame[channel].is_finite() { frame[channel] } else { 0.0 };
-            }
-        }
-    }
+    Recorder(Box<RecorderTap>),
+    Processor(Processor),
 }
 
 impl Kernel {
@@ -147,72 +91,70 @@ impl Kernel {
         }
     }
 
+    /// Whether it can only take whole blocks.
+    pub fn needs_whole_block(&self) -> bool {
+        matches!(self, Self::Convolver(_) | Self::Processor(_))
+    }
+
     /// Whether it needs a row even for a parameter that does not move.
     pub fn wants_every_row(&self) -> bool {
-        matches!(self, Self::Guest(_))
+        matches!(self, Self::Processor(_))
     }
 
     #[cfg_attr(optimized, inline(always))]
-    pub fn process<S: Simd>(&mut self, simd: S, mut work: Work) -> Outcome {
-        let work = &mut work;
+    pub fn process<S: Simd>(&mut self, simd: S, mut cx: Context) -> Outcome {
+        let cx = &mut cx;
         match self {
-            Self::Through | Self::Merge => work.sounding.into(),
-            Self::Gain => gain(simd, work).into(),
+            Self::Through | Self::Merge => cx.sounding.into(),
+            Self::Gain => gain(simd, cx).into(),
             Self::Constant => {
                 for at in strides::<S>() {
-                    store(work.controls.load(simd, 0, at), &mut work.audio[0], at);
+                    store(cx.params.load(simd, 0, at), &mut cx.audio[0], at);
                 }
-                work.run.mask(work.audio);
+                cx.active.mask(cx.audio);
                 Outcome::Sounding
             }
             Self::Microphone => {
-                work.audio.copy_from_slice(&work.surroundings.microphone);
-                work.run.mask(work.audio);
+                cx.audio.copy_from_slice(&cx.environment.microphone);
+                cx.active.mask(cx.audio);
                 Outcome::Sounding
             }
             Self::Noise(noise) => {
-                work.audio[0] = [0.0; BLOCK];
-                for (frames, starts) in work.run.stretches() {
+                cx.audio[0] = [0.0; BLOCK];
+                for (frames, starts) in cx.active.spans() {
                     if starts {
                         noise.restart();
                     }
-                    noise.fill(&mut work.audio[0][frames]);
+                    noise.fill(&mut cx.audio[0][frames]);
                 }
                 Outcome::Sounding
             }
-            Self::Oscillator(oscillator) => oscillator.process(simd, work).into(),
-            Self::Player(player) => player.process(simd, work).into(),
-            Self::Filter(biquad) => biquad.process(simd, work),
-            Self::Iir(iir) => iir.process(simd, work),
-            Self::Delay(delay) => delay.read(simd, work).into(),
-            Self::Pan(pan) => pan.process(simd, work).into(),
-            Self::Spatial(spatial) => spatial.process(simd, work).into(),
-            Self::Shaper(shaper) => shaper.process(simd, work).into(),
-            // These cannot take a block back, so their input stands in for their output.
-            _ if work.rehearsal => {
-                if let ([first, second], 1) = (&mut *work.audio, work.channels) {
-                    *second = *first;
-                }
-                work.sounding.into()
-            }
-            Self::Convolver(convolver) => convolver.process(simd, work),
-            Self::Compressor(compressor) => compressor.process(simd, work),
-            Self::Analyser(analyser) => taps::analyse(simd, analyser, work).into(),
-            Self::Recorder(tape) => tape.record(work),
-            Self::Guest(guest) => guest.process(simd, work),
+            Self::Oscillator(oscillator) => oscillator.process(simd, cx).into(),
+            Self::Player(player) => player.process(simd, cx).into(),
+            Self::Filter(biquad) => biquad.process(simd, cx),
+            Self::Iir(iir) => iir.process(simd, cx),
+            Self::Delay(delay) => delay.read(simd, cx).into(),
+            Self::Pan(pan) => pan.process(simd, cx).into(),
+            Self::Spatial(spatial) => spatial.process(simd, cx).into(),
+            Self::Shaper(shaper) => shaper.process(simd, cx).into(),
+            Self::Convolver(convolver) => convolver.process(simd, cx),
+            Self::Compressor(compressor) => compressor.process(simd, cx),
+            Self::Analyser(analyser) => taps::analyse(simd, analyser, cx).into(),
+            Self::Recorder(tap) => tap.record(cx),
+            Self::Processor(processor) => processor.process(simd, cx),
         }
     }
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn gain<S: Simd>(simd: S, work: &mut Work) -> bool {
-    let steady = work.controls.row(0).is_none().then_some(work.controls.values[0]);
-    if !work.sounding || steady == Some(0.0) {
+fn gain<S: Simd>(simd: S, cx: &mut Context) -> bool {
+    let steady = cx.params.row(0).is_none().then_some(cx.params.values[0]);
+    if !cx.sounding || steady == Some(0.0) {
         return false;
     }
-    for row in work.audio.iter_mut() {
+    for row in cx.audio.iter_mut() {
         for at in strides::<S>() {
-            store(load(simd, row, at) * work.controls.load(simd, 0, at), row, at);
+            store(load(simd, row, at) * cx.params.load(simd, 0, at), row, at);
         }
     }
     true

@@ -3,10 +3,10 @@
 //! The phase is a fraction of a cycle in a wrapping integer, so it is as exact after a month as at
 //! the start.
 
-use super::Work;
-use super::edges;
+use super::blep;
+use super::context::Context;
 use super::phase::{self, Phases};
-use super::sine::{CYCLE, Turns, sine};
+use super::sine::{CYCLE, Rotations, sine};
 use super::wavetable::{Band, Wavetable};
 use crate::mix::{Bus, silence};
 use crate::vector::*;
@@ -15,8 +15,8 @@ use fearless_simd_macros::simd;
 use std::sync::Arc;
 use upbeat_score::BLOCK;
 
-/// In place of a count of bands: the wave is drawn from its edges.
-const DRAWN: u8 = u8::MAX;
+/// In place of a count of bands: the wave is drawn by [`blep`].
+const BLEP: u8 = u8::MAX;
 
 pub struct Oscillator {
     phase: u64,
@@ -24,47 +24,43 @@ pub struct Oscillator {
     step: u64,
     tuned: [f32; 2],
     sample_rate: f32,
-    /// The table's bands under Nyquist at that pitch, and at the last block's; or `DRAWN`.
+    /// The table's bands under Nyquist at that pitch, and at the last block's; or `BLEP`.
     bands: u8,
     played: u8,
     /// None for a sine.
     table: Option<Arc<Wavetable>>,
-    turns: Turns,
+    rotations: Rotations,
 }
 
 impl Oscillator {
     pub fn new(table: Option<Arc<Wavetable>>, sample_rate: u32) -> Self {
         let sample_rate = sample_rate as f32;
-        let (tuned, turns) = ([f32::NAN; 2], Turns::default());
-        Self { phase: 0, step: 0, tuned, sample_rate, bands: 0, played: 0, table, turns }
+        let (tuned, rotations) = ([f32::NAN; 2], Rotations::default());
+        Self { phase: 0, step: 0, tuned, sample_rate, bands: 0, played: 0, table, rotations }
     }
 
     #[cfg_attr(optimized, inline(always))]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
-        if work.controls.moving != 0 {
-            self.sweep(simd, work);
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
+        if cx.params.moving != 0 {
+            self.sweep(simd, cx);
             return true;
         }
-        let pitch = [work.controls.values[0], work.controls.values[1]];
+        let pitch = [cx.params.values[0], cx.params.values[1]];
         if pitch != self.tuned {
             self.tune(simd, pitch);
         }
-        let before = (self.phase, self.played);
-        if work.run.has_edges {
-            self.start_and_stop(simd, work);
+        if cx.active.switches {
+            self.start_and_stop(simd, cx);
         } else {
-            self.play(simd, &mut work.audio[0]);
-        }
-        if work.rehearsal {
-            (self.phase, self.played) = before;
+            self.play(simd, &mut cx.audio[0]);
         }
         self.bands > 0
     }
 
     #[cold]
-    fn start_and_stop<S: Simd>(&mut self, simd: S, work: &mut Work) {
-        silence(work.audio);
-        for (frames, starts) in work.run.stretches() {
+    fn start_and_stop<S: Simd>(&mut self, simd: S, cx: &mut Context) {
+        silence(cx.audio);
+        for (frames, starts) in cx.active.spans() {
             if starts {
                 // From the block's first frame, this comes round to zero at the start.
                 self.phase = self.step.wrapping_mul(frames.start as u64).wrapping_neg();
@@ -72,7 +68,7 @@ impl Oscillator {
             }
             let mut whole = [0.0; BLOCK];
             self.play(simd, &mut whole);
-            work.audio[0][frames.clone()].copy_from_slice(&whole[frames]);
+            cx.audio[0][frames.clone()].copy_from_slice(&whole[frames]);
         }
     }
 
@@ -91,7 +87,7 @@ impl Oscillator {
                 self.add_wave(simd, bus, gain);
             } else {
                 let mut row = Aligned([0.0; BLOCK]);
-                self.turns.draw(simd, self.phase, self.step, &mut row.0);
+                self.rotations.draw(simd, self.phase, self.step, &mut row.0);
                 bus.add_mono(simd, &row.0, gain);
             }
         }
@@ -102,7 +98,7 @@ impl Oscillator {
     #[simd]
     #[inline(never)]
     fn add_wave<S: Simd>(&self, simd: S, bus: &mut Bus, gain: f32) {
-        if (self.played, self.bands) == (DRAWN, DRAWN) {
+        if (self.played, self.bands) == (BLEP, BLEP) {
             let mut row = Aligned([0.0; BLOCK]);
             self.draw(simd, &mut row.0);
             return bus.add_mono(simd, &row.0, gain);
@@ -126,12 +122,17 @@ impl Oscillator {
         self.step = (cycles * f64::from(CYCLE) * f64::from(CYCLE)) as i64 as u64;
         (self.tuned, self.bands) = (pitch, self.bands_at(cycles.abs() as f32));
         match &self.table {
-            None => self.turns = Turns::new(simd, self.step),
-            Some(table) if table.edges.is_some() && edges::suit((self.step >> 32) as u32) => {
-                self.bands = DRAWN;
+            None => self.rotations = Rotations::new(simd, self.step),
+            Some(table) if table.blep.is_some() && blep::suits(self.speed()) => {
+                self.bands = BLEP;
             }
             Some(_) => {}
         }
+    }
+
+    /// The size of a 32-bit phase's step, in either direction.
+    fn speed(&self) -> u32 {
+        (self.step.cast_signed().unsigned_abs() >> 32) as u32
     }
 
     fn bands_at(&self, cycles: f32) -> u8 {
@@ -140,33 +141,40 @@ impl Oscillator {
 
     #[cfg_attr(optimized, inline(always))]
     fn draw<S: Simd>(&self, simd: S, out: &mut Row) {
-        if let Some(edges) = self.table.as_ref().and_then(|table| table.edges.as_ref()) {
-            edges.draw(simd, (self.phase >> 32) as u32, (self.step >> 32) as u32, out);
+        if let Some(blep) = self.table.as_ref().and_then(|table| table.blep.as_ref()) {
+            // These waves are odd, so one that runs backwards is one that runs forwards, inverted.
+            let (phase, sign) = match self.step.cast_signed() {
+                ..0 => (self.phase.wrapping_neg(), -1.0),
+                _ => (self.phase, 1.0),
+            };
+            blep.draw(simd, (phase >> 32) as u32, self.speed(), sign, out);
         }
     }
 
     /// Renders a block in which the pitch moves.
     #[simd]
     #[inline(never)]
-    fn sweep<S: Simd>(&mut self, simd: S, work: &mut Work) {
-        let (controls, out) = (work.controls, &mut work.audio[0]);
+    fn sweep<S: Simd>(&mut self, simd: S, cx: &mut Context) {
+        let (params, out) = (cx.params, &mut cx.audio[0]);
         let (scale, mut spare) = (CYCLE / self.sample_rate, None);
-        let hertz = controls.hertz(simd, 1, &mut spare);
+        let hertz = params.hertz(simd, 1, &mut spare);
         let mut phases = Aligned([0; BLOCK]);
         let start = (self.phase >> 32) as u32;
         let ends = [hertz[0] * scale, hertz[BLOCK - 1] * scale];
         let (mut phase, fastest) =
-            if controls.glides && controls.row(1).is_none() && phase::is_gentle(ends) {
+            if params.glides && params.row(1).is_none() && phase::is_gentle(ends) {
                 phase::glide(simd, start, ends, &mut phases.0)
             } else {
                 phase::integrate(simd, start, hertz, scale, &mut phases.0)
             };
         let mut fresh = false;
-        if work.run.has_edges {
-            for (frames, _) in work.run.stretches().filter(|&(_, starts)| starts) {
-                let origin = phases.0[frames.start];
-                phases.0[frames.start..].iter_mut().for_each(|p| *p = p.wrapping_sub(origin));
-                (phase, fresh) = (phase.wrapping_sub(origin), true);
+        if cx.active.switches {
+            // A span begins at zero, or where the last part of the block left off.
+            for (frames, starts) in cx.active.spans() {
+                let excess = phases.0[frames.start].wrapping_sub(if starts { 0 } else { start });
+                phases.0[frames.start..].iter_mut().for_each(|p| *p = p.wrapping_sub(excess));
+                phase = phase.wrapping_sub(excess);
+                fresh |= starts;
             }
         }
         let mut bands = 1;
@@ -183,10 +191,9 @@ impl Oscillator {
             let too_high = out.iter_mut().zip(hertz).filter(|(_, hz)| hz.abs() * scale > FASTEST);
             too_high.for_each(|(sample, _)| *sample = 0.0);
         }
-        work.run.mask(work.audio);
-        if !work.rehearsal {
-            (self.phase, self.played) = (u64::from(phase) << 32, bands);
-        }
+        cx.active.mask(cx.audio);
+        self.phase = u64::from(phases.0.get(cx.frames.end).copied().unwrap_or(phase)) << 32;
+        self.played = bands;
     }
 
     /// Reads the table. A change of band fades over the block, so that a glide does not tick.
@@ -195,14 +202,14 @@ impl Oscillator {
     fn look_up<S: Simd>(&self, simd: S, phases: &Phases, [old, new]: [u8; 2], out: &mut Row) {
         let Some(table) = &self.table else { return };
         match new {
-            DRAWN => self.draw(simd, out),
+            BLEP => self.draw(simd, out),
             _ => read(simd, table.band(new.into()), phases, out),
         }
         // After a leap upwards the old band would alias more than a cut would tick. A drawn wave
         // is left because its pitch has changed, so there is nothing to go on drawing.
         let fades = match (old, new) {
-            (DRAWN, _) => false,
-            (_, DRAWN) => old <= self.bands_at((self.step >> 32) as f32 / CYCLE) + 2,
+            (BLEP, _) => false,
+            (_, BLEP) => old <= self.bands_at(self.speed() as f32 / CYCLE) + 2,
             _ => old != new && old <= new + 2,
         };
         if fades {

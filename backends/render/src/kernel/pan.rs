@@ -1,6 +1,6 @@
 //! The equal-power stereo panner, and the last step that it shares with the spatial one.
 
-use super::Work;
+use super::context::Context;
 use crate::vector::{Floats, Row, load, sin_pi, splat, store, strides};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -23,17 +23,17 @@ impl Default for Pan {
 impl Pan {
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
-        let ([left, right], true) = (&mut *work.audio, work.sounding) else { return false };
-        let stereo = work.channels == 2;
-        if let Some(pans) = work.controls.row(0) {
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
+        let ([left, right], true) = (&mut *cx.audio, cx.sounding) else { return false };
+        let stereo = cx.channels == 2;
+        if let Some(pans) = cx.params.row(0) {
             for at in strides::<S>() {
                 apply(simd, gains(simd, load(simd, pans, at), stereo), stereo, left, right, at);
             }
             return true;
         }
-        if self.tuned != work.controls.values[0] {
-            self.tuned = work.controls.values[0];
+        if self.tuned != cx.params.values[0] {
+            self.tuned = cx.params.values[0];
             self.gains = gains(simd, splat(simd, self.tuned), stereo).map(|gain| gain[0]);
         }
         apply_steady(simd, self.gains, stereo, left, right);

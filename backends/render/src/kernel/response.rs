@@ -1,9 +1,9 @@
 //! An impulse response, cut into partitions that grow longer towards its tail.
 
-use crate::memory::Bulk;
+use crate::memory::LargeRows;
 use crate::vector::Row;
-use rustfft::{Fft, FftPlanner, num_complex::Complex};
 use std::sync::{Arc, OnceLock};
+use upbeat_fft::{Complex, Fft, FftDirection};
 use upbeat_score::BLOCK;
 
 /// Partition lengths. Each tier but the first begins two of its own partitions into the response:
@@ -61,7 +61,7 @@ pub type Bins = [Row; 2];
 /// The spectra of some partitions, cut into slices. The same slice of every partition lies
 /// together, as that is how they are read.
 pub struct Spectra {
-    rows: Bulk,
+    rows: LargeRows,
     partitions: usize,
     /// The [`Bins`] in a slice of one partition.
     pub width: usize,
@@ -70,7 +70,7 @@ pub struct Spectra {
 impl Spectra {
     pub fn new(length: usize, partitions: usize) -> Self {
         let width = WIDEST_SLICE.min(length / BLOCK);
-        Self { rows: Bulk::new(2 * length / BLOCK * partitions), partitions, width }
+        Self { rows: LargeRows::new(2 * length / BLOCK * partitions), partitions, width }
     }
 
     #[cfg_attr(optimized, inline(always))]
@@ -136,12 +136,11 @@ pub struct Transform {
 
 impl Transform {
     fn new(length: usize) -> Self {
-        let mut planner = FftPlanner::new();
         let turn = |n| (std::f64::consts::FRAC_PI_2 * n as f64 / length as f64).sin_cos();
         let (sines, cosines) =
             (0..length).map(turn).map(|(sin, cos)| (sin as f32, cos as f32)).unzip();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+        let forward = upbeat_fft::plan(length, FftDirection::Forward);
+        let inverse = upbeat_fft::plan(length, FftDirection::Inverse);
         Self { length, forward, inverse, cosines, sines }
     }
 

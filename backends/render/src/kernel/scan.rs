@@ -14,7 +14,7 @@ pub const STEPS: usize = 8;
 const LEVELS: usize = 4;
 
 /// Frames of one channel, of which each lane holds eight in a row.
-pub type Hand<S> = [Floats<S>; STEPS];
+pub type Tile<S> = [Floats<S>; STEPS];
 
 #[derive(Clone, Copy, Default)]
 pub struct State {
@@ -24,58 +24,58 @@ pub struct State {
     pub d: f32,
 }
 
-/// Where each hand of a row begins.
+/// Where each tile of a row begins.
 #[cfg_attr(optimized, inline(always))]
-pub fn hands<S: Simd>() -> impl Iterator<Item = usize> {
+pub fn tiles<S: Simd>() -> impl Iterator<Item = usize> {
     strides::<S>().step_by(STEPS)
 }
 
 #[cfg_attr(optimized, inline(always))]
-pub fn deal<S: Simd>(simd: S, row: &Row, first: usize) -> Hand<S> {
-    let mut hand = [splat(simd, 0.0); STEPS];
-    for (index, vector) in hand.iter_mut().enumerate() {
+pub fn load_tile<S: Simd>(simd: S, row: &Row, first: usize) -> Tile<S> {
+    let mut tile = [splat(simd, 0.0); STEPS];
+    for (index, vector) in tile.iter_mut().enumerate() {
         *vector = load(simd, row, first + index * Floats::<S>::LEN);
     }
     for _ in 0..STEPS.ilog2() {
-        let old = hand;
+        let old = tile;
         for pair in 0..STEPS / 2 {
-            (hand[pair], hand[pair + STEPS / 2]) = old[2 * pair].deinterleave(old[2 * pair + 1]);
+            (tile[pair], tile[pair + STEPS / 2]) = old[2 * pair].deinterleave(old[2 * pair + 1]);
         }
     }
-    hand
+    tile
 }
 
-/// Undoes [`deal`].
+/// Undoes [`load_tile`].
 #[cfg_attr(optimized, inline(always))]
-pub fn collect<S: Simd>(mut hand: Hand<S>, row: &mut Row, first: usize) {
+pub fn store_tile<S: Simd>(mut tile: Tile<S>, row: &mut Row, first: usize) {
     for _ in 0..STEPS.ilog2() {
-        let old = hand;
+        let old = tile;
         for pair in 0..STEPS / 2 {
-            (hand[2 * pair], hand[2 * pair + 1]) = old[pair].interleave(old[pair + STEPS / 2]);
+            (tile[2 * pair], tile[2 * pair + 1]) = old[pair].interleave(old[pair + STEPS / 2]);
         }
     }
-    for (index, vector) in hand.into_iter().enumerate() {
+    for (index, vector) in tile.into_iter().enumerate() {
         store(vector, row, first + index * Floats::<S>::LEN);
     }
 }
 
 /// What becomes of a state with no input: numbers for a steady filter, or vectors for a sweep.
 #[derive(Clone, Copy, Default)]
-pub struct Ringing<T> {
+pub struct ZeroInput<T> {
     /// What a lane's starting `y` and `d` add to each of its outputs.
     outputs: [[T; 2]; STEPS],
     /// How `y` and `d` carry over 1, 2, 4 and 8 lanes, as a matrix by rows.
     carries: [[T; 4]; LEVELS],
 }
 
-/// Works out a [`Ringing`], a step at a time.
-pub struct Ringer<S: Simd> {
+/// Works out a [`ZeroInput`], a step at a time.
+pub struct ZeroInputBuilder<S: Simd> {
     ys: [Floats<S>; 2],
     ds: [Floats<S>; 2],
     outputs: [[Floats<S>; 2]; STEPS],
 }
 
-impl<S: Simd> Ringer<S> {
+impl<S: Simd> ZeroInputBuilder<S> {
     #[cfg_attr(optimized, inline(always))]
     pub fn new(simd: S) -> Self {
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
@@ -92,7 +92,7 @@ impl<S: Simd> Ringer<S> {
     }
 
     #[cfg_attr(optimized, inline(always))]
-    pub fn finish(self) -> Ringing<Floats<S>> {
+    pub fn finish(self) -> ZeroInput<Floats<S>> {
         let mut carries = [[self.ys[0], self.ys[1], self.ds[0], self.ds[1]]; LEVELS];
         for level in 1..Floats::<S>::LEN.ilog2() as usize {
             let [a, b, c, d] = carries[level - 1];
@@ -106,30 +106,30 @@ impl<S: Simd> Ringer<S> {
                 d.mul_add(h, bottom[1]),
             ];
         }
-        Ringing { outputs: self.outputs, carries }
+        ZeroInput { outputs: self.outputs, carries }
     }
 
     /// The ringing of a steady filter.
     #[cfg_attr(optimized, inline(always))]
-    pub fn steady(simd: S, step: &Coefficients<Floats<S>>) -> Ringing<f32> {
-        let mut ringer = Self::new(simd);
+    pub fn steady(simd: S, step: &Coefficients<Floats<S>>) -> ZeroInput<f32> {
+        let mut builder = Self::new(simd);
         for index in 0..STEPS {
-            ringer.step(index, step);
+            builder.step(index, step);
         }
         // The last lane has the others before it, so its carries are whole.
-        let (Ringing { outputs, carries }, last) = (ringer.finish(), Floats::<S>::LEN - 1);
-        Ringing {
+        let (ZeroInput { outputs, carries }, last) = (builder.finish(), Floats::<S>::LEN - 1);
+        ZeroInput {
             outputs: outputs.map(|output| output.map(|vector| vector[last])),
             carries: carries.map(|carry| carry.map(|vector| vector[last])),
         }
     }
 }
 
-/// One channel's hand on its way through a filter: `begin`, eight of `step`, then `finish`.
+/// One channel's tile on its way through a filter: `begin`, eight of `step`, then `finish`.
 #[derive(Clone, Copy)]
 pub struct Scan<S: Simd> {
     /// Inputs, which become outputs step by step.
-    hand: Hand<S>,
+    tile: Tile<S>,
     /// The last input, and how far it was above the one before.
     x: Floats<S>,
     rise: Floats<S>,
@@ -141,34 +141,34 @@ pub struct Scan<S: Simd> {
 
 impl<S: Simd> Scan<S> {
     #[cfg_attr(optimized, inline(always))]
-    pub fn begin(simd: S, hand: Hand<S>, state: &mut State) -> Self {
+    pub fn begin(simd: S, tile: Tile<S>, state: &mut State) -> Self {
         let (zero, last) = (splat(simd, 0.0), Floats::<S>::LEN - 1);
-        let (x1, x2) = (shift_up(hand[7], 0, state.x1), shift_up(hand[6], 0, state.x2));
-        (state.x1, state.x2) = (hand[7][last], hand[6][last]);
+        let (x1, x2) = (shift_up(tile[7], 0, state.x1), shift_up(tile[6], 0, state.x2));
+        (state.x1, state.x2) = (tile[7][last], tile[6][last]);
         let (y, d) = (shift_up(zero, 0, state.y), shift_up(zero, 0, state.d));
-        Self { hand, x: x1, rise: x1 - x2, y, d, earlier: y - d }
+        Self { tile, x: x1, rise: x1 - x2, y, d, earlier: y - d }
     }
 
     #[cfg_attr(optimized, inline(always))]
     pub fn step(&mut self, index: usize, step: &Coefficients<Floats<S>>, direct: f32) {
-        let x = self.hand[index];
+        let x = self.tile[index];
         let rise = x - self.x;
         let drive = rise.mul_add(step.rise, self.rise.mul_add(step.last_rise, x * step.level));
         // This is `drive + keep·d - pull·y`, but only its last product waits for the last step.
         let rest = (-step.pull).mul_add(self.earlier, drive);
         self.d = self.d.mul_add(step.keep - step.pull, rest);
         (self.x, self.rise, self.earlier, self.y) = (x, rise, self.y, self.y + self.d);
-        self.hand[index] = x.mul_add(direct, self.y);
+        self.tile[index] = x.mul_add(direct, self.y);
     }
 
     #[cfg_attr(optimized, inline(always))]
-    pub fn finish<T>(self, ringing: &Ringing<T>, state: &mut State) -> Hand<S>
+    pub fn finish<T>(self, zero_input: &ZeroInput<T>, state: &mut State) -> Tile<S>
     where
         T: Copy + SimdInto<Floats<S>, S>,
     {
-        let Self { mut hand, mut y, mut d, .. } = self;
+        let Self { mut tile, mut y, mut d, .. } = self;
         for (level, carry) in
-            ringing.carries[..Floats::<S>::LEN.ilog2() as usize].iter().enumerate()
+            zero_input.carries[..Floats::<S>::LEN.ilog2() as usize].iter().enumerate()
         {
             let (lower_y, lower_d) = (shift_up(y, level, 0.0), shift_up(d, level, 0.0));
             y = lower_y.mul_add(carry[0], lower_d.mul_add(carry[1], y));
@@ -176,9 +176,9 @@ impl<S: Simd> Scan<S> {
         }
         (state.y, state.d) = (y[Floats::<S>::LEN - 1], d[Floats::<S>::LEN - 1]);
         let (y, d) = (shift_up(y, 0, 0.0), shift_up(d, 0, 0.0));
-        for (frame, &[of_y, of_d]) in hand.iter_mut().zip(&ringing.outputs) {
+        for (frame, &[of_y, of_d]) in tile.iter_mut().zip(&zero_input.outputs) {
             *frame = y.mul_add(of_y, d.mul_add(of_d, *frame));
         }
-        hand
+        tile
     }
 }

@@ -1,6 +1,6 @@
 //! A wave shaper, which may run at two or four times the sample rate.
 
-use super::Work;
+use super::context::Context;
 use super::sinc::windowed_sinc;
 use crate::vector::*;
 use fearless_simd::prelude::*;
@@ -17,7 +17,7 @@ pub struct Shaper {
     octaves: usize,
     weights: [f32; TAPS],
     /// For each channel and doubling.
-    filters: Box<[[Octave; 2]]>,
+    filters: Box<[[HalfBand; 2]]>,
     /// Whether the filters hold only what silence leaves in them.
     drained: bool,
 }
@@ -28,19 +28,21 @@ impl Shaper {
         let weights =
             std::array::from_fn(|n| windowed_sinc(offset(n), offset(n) / TAPS as f64) as f32);
         let octaves = (oversample as usize).ilog2() as usize;
-        let filters = vec![[Octave::default(); 2]; channels * octaves.min(1)].into();
+        let filters = vec![[HalfBand::default(); 2]; channels * octaves.min(1)].into();
         Self { curve, octaves, weights, filters, drained: true }
     }
 
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
-        let (last, quiet) = (self.curve.len() - 1, !work.sounding && self.drained);
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
+        let (last, quiet) = (self.curve.len() - 1, !cx.sounding && self.drained);
         if quiet && self.curve[last / 2] + self.curve[last.div_ceil(2)] == 0.0 {
             return false;
         }
-        work.fill_silence();
-        for (channel, row) in work.audio.iter_mut().enumerate() {
+        cx.fill_silence();
+        // The filters have no feedback, so a part of a block is computed from the block's start.
+        let ends_block = cx.ends_block();
+        for (channel, row) in cx.audio.iter_mut().enumerate() {
             let Some(&[mut first, mut second]) = self.filters.get(channel) else {
                 self.shape(simd, row);
                 continue;
@@ -57,12 +59,12 @@ impl Shaper {
                 }
             }
             first.down(simd, &self.weights, &doubled, row);
-            if !work.rehearsal {
+            if ends_block {
                 self.filters[channel] = [first, second];
             }
         }
-        if !work.rehearsal {
-            self.drained = !work.sounding && self.filters.iter().flatten().all(Octave::is_empty);
+        if ends_block {
+            self.drained = !cx.sounding && self.filters.iter().flatten().all(HalfBand::is_empty);
         }
         true
     }
@@ -86,15 +88,15 @@ impl Shaper {
 
 /// The filters into and out of twice the rate: the latest inputs, and even and odd outputs.
 #[derive(Clone, Copy)]
-struct Octave([[f32; TAPS]; 3]);
+struct HalfBand([[f32; TAPS]; 3]);
 
-impl Default for Octave {
+impl Default for HalfBand {
     fn default() -> Self {
         Self([[0.0; TAPS]; 3])
     }
 }
 
-impl Octave {
+impl HalfBand {
     fn is_empty(&self) -> bool {
         self.0.as_flattened().iter().all(|&sample| sample == 0.0)
     }

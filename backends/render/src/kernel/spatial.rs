@@ -3,55 +3,15 @@
 //! The specification finds an azimuth and takes sines of it. The same gains follow from how far a
 //! source lies to the right and in front, with square roots alone.
 
-use super::Work;
+use super::context::Context;
+use super::geometry::{FARTHEST, TINY, dot, load_point, point, unit};
 use super::pan::{Gains, apply, apply_steady, lean};
-use crate::audio::Controls;
-use crate::memory::Rows;
-use crate::vector::{Aligned, Floats, Row, acos_pi, exp2, load, log2, splat, store, strides};
+use super::params::ParamValues;
+use crate::vector::{Aligned, Floats, Row, acos_pi, exp2, log2, splat, store, strides};
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_score::BLOCK;
 use upbeat_score::node::{DistanceModel, Space};
-
-type Point<S> = [Floats<S>; 3];
-
-/// Coordinates are held within this, so that their squares are finite.
-const FARTHEST: f32 = 1e18;
-/// Added to a length that may be zero before dividing by it.
-const TINY: f32 = 1e-18;
-
-pub struct Listener {
-    /// Its position, then unit vectors to its right and front, on each frame.
-    rows: Rows,
-    moving: bool,
-    /// Counts the times that it has been placed.
-    version: u64,
-}
-
-impl Listener {
-    pub fn new() -> Self {
-        Self { rows: Rows::new(9), moving: false, version: 0 }
-    }
-
-    #[simd]
-    #[inline(never)]
-    pub fn place<S: Simd>(&mut self, simd: S, controls: Controls) {
-        for at in strides::<S>() {
-            let front = unit::<S>(point(simd, controls, 3, at));
-            let up = unit::<S>(point(simd, controls, 6, at));
-            let right = unit::<S>([
-                front[1] * up[2] - front[2] * up[1],
-                front[2] * up[0] - front[0] * up[2],
-                front[0] * up[1] - front[1] * up[0],
-            ]);
-            let frame = [point(simd, controls, 0, at), right, front];
-            for (row, &vector) in self.rows.iter_mut().zip(frame.as_flattened()) {
-                store(vector, row, at);
-            }
-        }
-        (self.moving, self.version) = (controls.moving != 0, self.version + 1);
-    }
-}
 
 pub struct Spatial {
     model: DistanceModel,
@@ -83,15 +43,15 @@ impl Spatial {
 
     #[simd]
     #[inline(never)]
-    pub fn process<S: Simd>(&mut self, simd: S, work: &mut Work) -> bool {
-        let ([left, right], true) = (&mut *work.audio, work.sounding) else { return false };
-        let (controls, listener) = (work.controls, &work.surroundings.listener);
-        let (frame, stereo) = (&listener.rows[..9], work.channels == 2);
-        if controls.moving != 0 || listener.moving {
+    pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
+        let ([left, right], true) = (&mut *cx.audio, cx.sounding) else { return false };
+        let (params, listener) = (cx.params, &cx.environment.listener);
+        let (frame, stereo) = (&listener.rows[..9], cx.channels == 2);
+        if params.moving != 0 || listener.moving {
             // In two passes, so that one vector's square roots overlap with the next's.
             let mut bearings = Aligned([[0.0; BLOCK]; 3]);
             for at in strides::<S>() {
-                let bearing = self.bearing(simd, controls, frame, at);
+                let bearing = self.bearing(simd, params, frame, at);
                 for (row, vector) in bearings.0.iter_mut().zip(bearing) {
                     store(vector, row, at);
                 }
@@ -102,10 +62,10 @@ impl Spatial {
             }
             return true;
         }
-        if controls.values[..6] != self.tuned.0 || listener.version != self.tuned.1 {
-            self.tuned.0.copy_from_slice(&controls.values[..6]);
+        if params.values[..6] != self.tuned.0 || listener.version != self.tuned.1 {
+            self.tuned.0.copy_from_slice(&params.values[..6]);
             self.tuned.1 = listener.version;
-            let bearing = self.bearing(simd, controls, frame, 0);
+            let bearing = self.bearing(simd, params, frame, 0);
             self.gains = gains(simd, bearing, stereo).map(|gain| gain[0]);
         }
         apply_steady(simd, self.gains, stereo, left, right);
@@ -117,16 +77,16 @@ impl Spatial {
     fn bearing<S: Simd>(
         &self,
         simd: S,
-        controls: Controls,
+        params: ParamValues,
         listener: &[Row],
         at: usize,
     ) -> [Floats<S>; 3] {
-        let (source, ear) = (point(simd, controls, 0, at), load_point(simd, &listener[..3], at));
+        let (source, ear) = (point(simd, params, 0, at), load_point(simd, &listener[..3], at));
         let offset = [source[0] - ear[0], source[1] - ear[1], source[2] - ear[2]];
         let distance = dot::<S>(offset, offset).sqrt();
         let mut level = self.attenuation(simd, distance);
         if let Some([inner, outer, outside]) = self.cone {
-            let facing = unit::<S>(point(simd, controls, 3, at));
+            let facing = unit::<S>(point(simd, params, 3, at));
             let angle = acos_pi(simd, -dot::<S>(facing, offset) / (distance + TINY));
             let part = ((angle - inner) * (1.0 / (outer - inner).max(1e-9))).max(0.0).min(1.0);
             let part = dot::<S>(facing, facing).simd_gt(0.0).select(part, splat(simd, 0.0));
@@ -172,30 +132,4 @@ fn gains<S: Simd>(
     let scale = level / (radius * (radius + side) * 2.0).sqrt();
     let (near, far) = ((radius + side) * scale, front * scale);
     [leftward.select(near, far), leftward.select(far, near), level, level]
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn load_point<S: Simd>(simd: S, rows: &[Row], at: usize) -> Point<S> {
-    [load(simd, &rows[0], at), load(simd, &rows[1], at), load(simd, &rows[2], at)]
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn point<S: Simd>(simd: S, controls: Controls, first: usize, at: usize) -> Point<S> {
-    let mut point = [splat(simd, 0.0); 3];
-    for (axis, value) in point.iter_mut().enumerate() {
-        *value = controls.load(simd, first + axis, at).max(-FARTHEST).min(FARTHEST);
-    }
-    point
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn dot<S: Simd>(a: Point<S>, b: Point<S>) -> Floats<S> {
-    a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
-}
-
-/// The same direction with a length of one. Zero stays zero.
-#[cfg_attr(optimized, inline(always))]
-fn unit<S: Simd>(vector: Point<S>) -> Point<S> {
-    let scale = (dot::<S>(vector, vector).sqrt() + TINY).recip();
-    [vector[0] * scale, vector[1] * scale, vector[2] * scale]
 }

@@ -1,7 +1,7 @@
 //! Nodes that pass their input on, and give a copy to another thread.
 
-use super::{Outcome, Work};
-use crate::message::Fault;
+use super::context::{Context, Outcome};
+use crate::fault::Fault;
 use crate::mix::Bus;
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -10,35 +10,35 @@ use upbeat_score::{BLOCK, shared::Analyser};
 
 #[simd]
 #[inline(never)]
-pub fn analyse<S: Simd>(simd: S, analyser: &Analyser, work: &mut Work) -> bool {
+pub fn analyse<S: Simd>(simd: S, analyser: &Analyser, cx: &mut Context) -> bool {
     let mut mono = [[0.0; BLOCK]];
-    if work.sounding {
-        Bus::new(&mut mono).add(simd, work.audio, 1.0);
+    if cx.sounding {
+        Bus::new(&mut mono).add(simd, cx.audio, 1.0);
     }
-    for (frames, _) in work.run.stretches() {
+    for (frames, _) in cx.active.spans() {
         analyser.feed(&mono[0][frames]);
     }
-    work.sounding
+    cx.sounding
 }
 
 /// The audio thread's end of a recording.
-pub struct Tape(Producer<f32>);
+pub struct RecorderTap(Producer<f32>);
 
-impl Tape {
+impl RecorderTap {
     pub fn new(ring: Producer<f32>) -> Self {
         Self(ring)
     }
 
     #[inline(never)]
-    pub fn record(&mut self, work: &mut Work) -> Outcome {
-        work.fill_silence();
-        for (frames, _) in work.run.stretches() {
-            let Ok(room) = self.0.write_chunk_uninit(frames.len() * work.channels) else {
+    pub fn record(&mut self, cx: &mut Context) -> Outcome {
+        cx.fill_silence();
+        for (frames, _) in cx.active.spans() {
+            let Ok(room) = self.0.write_chunk_uninit(frames.len() * cx.channels) else {
                 return Outcome::Despite(Fault::Overrun);
             };
-            let samples = frames.flat_map(|n| work.audio.iter().map(move |row| row[n]));
+            let samples = frames.flat_map(|n| cx.audio.iter().map(move |row| row[n]));
             room.fill_from_iter(samples.map(|x| if x.is_finite() { x } else { 0.0 }));
         }
-        work.sounding.into()
+        cx.sounding.into()
     }
 }

@@ -1,9 +1,9 @@
 //! One cycle of a wave, at each of several bandwidths.
 
-use super::edges::Edges;
-use realfft::{RealFftPlanner, num_complex::Complex};
+use super::blep::Blep;
 use std::f32::consts::PI;
 use std::sync::{Arc, OnceLock};
+use upbeat_fft::{Complex, Fft, FftDirection};
 use upbeat_score::node::Wave;
 
 /// Harmonics of the standard waves: the full band down to 12 Hz at 48 kHz, as browsers have.
@@ -17,7 +17,7 @@ pub struct Wavetable {
     /// From the fewest harmonics to the most.
     bands: Vec<Band>,
     /// For a wave that is all straight lines and jumps.
-    pub edges: Option<Edges>,
+    pub blep: Option<Blep>,
 }
 
 pub struct Band {
@@ -38,24 +38,25 @@ impl Wavetable {
 
     pub fn of(wave: &Wave) -> Self {
         let spectrum = spectrum(wave);
-        let (most, mut planner) = (spectrum.len(), RealFftPlanner::new());
+        let most = spectrum.len();
+        let mut transform = None;
         let (mut bands, mut count) = (Vec::new(), 0);
         while count < most {
             count = ((count as f32 * SPACING) as usize).clamp(count + 1, most);
-            bands.push(Band::new(&spectrum[..count], &mut planner));
+            bands.push(Band::new(&spectrum[..count], &mut transform));
         }
         // One scale for all, so that a harmonic's level does not depend on the pitch.
         let peak = bands.last().map_or(0.0, Band::peak);
         for sample in bands.iter_mut().flat_map(|band| &mut band.samples) {
             *sample *= peak.recip();
         }
-        let edges = match wave {
+        let blep = match wave {
             // The peaks that the series reach, but for their overshoot.
-            Wave::Sawtooth => Some(Edges::new(false, PI / peak)),
-            Wave::Square => Some(Edges::new(true, PI / 2.0 / peak)),
+            Wave::Sawtooth => Some(Blep::new(false, PI / peak)),
+            Wave::Square => Some(Blep::new(true, PI / 2.0 / peak)),
             _ => None,
         };
-        Self { bands, edges }
+        Self { bands, blep }
     }
 
     pub fn bytes(&self) -> usize {
@@ -76,7 +77,8 @@ impl Wavetable {
 }
 
 impl Band {
-    fn new(spectrum: &[Complex<f32>], planner: &mut RealFftPlanner<f32>) -> Self {
+    /// `transform` is the last band's, which often serves again.
+    fn new(spectrum: &[Complex<f32>], transform: &mut Option<Arc<dyn Fft<f32>>>) -> Self {
         // Read in straight lines, harmonic h of a cycle of N samples has two images, each (h/N)²
         // of its size. The cycle is made just long enough to hide them.
         let powers = spectrum.iter().map(Complex::norm_sqr);
@@ -84,16 +86,25 @@ impl Band {
         let images: f32 = powers.zip(1..).map(|(power, h)| 2.2 * power * (h as f32).powi(4)).sum();
         let needed = (images / strongest).powf(0.25) / IMPURITY.powf(0.25);
         let len = (needed as usize).max(4 * spectrum.len()).clamp(512, 1 << 17).next_power_of_two();
-        let transform = planner.plan_fft_inverse(len);
-        let mut bins = transform.make_input_vec();
+        // The transform is of half the length, with the odd samples as its imaginary parts.
+        let half = len / 2;
+        transform.take_if(|transform| transform.len() != half);
+        let mut bins = vec![Complex::ZERO; half];
         for (h, harmonic) in (1..).zip(spectrum) {
             // Straight lines also dull each harmonic, by this much.
             let angle = PI * h as f32 / len as f32;
-            bins[h] = harmonic * (angle / angle.sin()).powi(2);
+            let even = harmonic * (angle / angle.sin()).powi(2);
+            let odd = even * Complex::cis(2.0 * angle);
+            bins[h] += even + Complex::<f32>::I * odd;
+            bins[half - h] += even.conj() + Complex::<f32>::I * odd.conj();
         }
-        let mut samples = vec![0.0; len + 1];
-        transform.process(&mut bins, &mut samples[..len]).expect("the plan made these lengths");
-        samples[len] = samples[0];
+        transform
+            .get_or_insert_with(|| upbeat_fft::plan(half, FftDirection::Inverse))
+            .process(&mut bins);
+        let mut samples = vec![bins[0].re; len + 1];
+        for (pair, bin) in samples.as_chunks_mut().0.iter_mut().zip(&bins) {
+            *pair = [bin.re, bin.im];
+        }
         Self { harmonics: spectrum.len() as f32, bits: len.ilog2(), samples }
     }
 

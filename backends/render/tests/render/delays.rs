@@ -3,12 +3,12 @@ use upbeat_render::Bounce;
 use upbeat_score::instruction::Move;
 use upbeat_score::{node::Kind, score::Score};
 
-fn seconds(frames: f64) -> f32 {
+pub fn seconds(frames: f64) -> f32 {
     (frames / f64::from(RATE)) as f32
 }
 
 /// A signal read between its samples, and before its start.
-fn read(signal: &[f32], place: f64) -> f64 {
+pub fn read(signal: &[f32], place: f64) -> f64 {
     let sample = |index: f64| {
         if index < 0.0 { 0.0 } else { signal.get(index as usize).map_or(0.0, |&x| x.into()) }
     };
@@ -85,7 +85,7 @@ fn a_line_that_has_fallen_silent_replays_nothing_when_it_wakes() {
 }
 
 #[test]
-fn a_score_sounds_the_same_with_its_lines_cut_to_fit() {
+fn a_score_sounds_the_same_fed_as_it_plays_or_all_at_once() {
     let changes = [
         r#""op":"set","node":"d","param":"time","value":0.004"#,
         r#""op":"ramp","node":"d","param":"time","value":0.09,"duration":0.01"#,
@@ -113,6 +113,23 @@ fn a_score_sounds_the_same_with_its_lines_cut_to_fit() {
         let expected = next(&mut whole, 24_000);
         assert!(peak(&expected[20_000..]) > 0.5);
         assert!(next(&mut Bounce::from_score(&score), 24_000) == expected, "{change}");
+    }
+}
+
+#[test]
+fn a_time_that_jumps_finds_all_that_the_line_was_given_while_it_was_short() {
+    let input = [noise(1, 90_000), noise(2, 90_000)];
+    let mut patch = Patch::default();
+    let source = patch.play(&[&input[0], &input[1]]);
+    let delay = patch.node(Kind::Delay { max: 0.5 }, 2, &[]);
+    patch.chain(&[source, delay, SPEAKER]);
+    let lags = [(0, 200), (30_001, 24_000), (40_000, 5), (60_123, 13_000), (80_000, 24_000)];
+    for (at, lag) in lags {
+        patch.at(at as u64).change(delay, 0, Move::Set(seconds(lag.into())));
+    }
+    let lag = |n| f64::from(lags.iter().rfind(|(at, _)| *at <= n).unwrap().1);
+    for (output, input) in patch.render(2, 90_000).iter().zip(&input) {
+        assert_follows(output, 1e-7, |n| read(input, n as f64 - lag(n)));
     }
 }
 

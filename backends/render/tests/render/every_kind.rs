@@ -6,12 +6,12 @@ use fearless_simd::Level;
 use std::sync::{Arc, Mutex};
 use upbeat_render::{Bounce, renderer};
 use upbeat_score::Feedback;
-use upbeat_score::instruction::{Instruction, Op};
+use upbeat_score::instruction::{Instruction, Op, Setting};
 use upbeat_score::node::*;
 use upbeat_score::shared::{Analyser, Recorder, Sink, Sound};
 use upbeat_score::{Error, Format};
 
-const FRAMES: usize = 20_000;
+pub const FRAMES: usize = 20_000;
 
 #[derive(Default)]
 pub struct Memory {
@@ -50,7 +50,7 @@ impl Dsp for Scale {
 }
 
 /// Each kind, with a range for each of its parameters.
-fn kinds() -> Vec<(Kind, &'static [(f32, f32)])> {
+pub fn kinds() -> Vec<(Kind, &'static [(f32, f32)])> {
     let (low, high) = (tone(90.0, 3_000), tone(130.0, 3_000));
     let player = |rate| Kind::Player {
         sound: Sound::new(rate, vec![low.clone(), high.clone()]).unwrap(),
@@ -114,6 +114,16 @@ fn exercise(kind: &Kind, ranges: &[(f32, f32)]) -> Vec<Instruction> {
                 patch.at(birth + dice.below(5_000) as u64).change(node, index as u8, change);
             }
         }
+        let settings = match kind {
+            Kind::Delay { .. } => vec![Setting::Max(0.5), Setting::Max(0.01)],
+            Kind::Player { .. } => {
+                [Loop::Whole, Loop::Between(0.0, 0.02)].map(Setting::Repeat).into()
+            }
+            _ => Vec::new(),
+        };
+        for (index, setting) in settings.into_iter().enumerate() {
+            patch.at(birth + 2_500 + 3_003 * index as u64).say(Op::Adjust(node, setting));
+        }
         patch.at(birth + 7_000).say(Op::Destroy(node));
     }
     patch.instructions.sort_by_key(|instruction| instruction.at);
@@ -122,7 +132,7 @@ fn exercise(kind: &Kind, ranges: &[(f32, f32)]) -> Vec<Instruction> {
 
 /// Plays as a device would, sending each instruction `lead` frames or so before it is due, and
 /// failing if the audio side touches the heap.
-fn perform(
+pub fn perform(
     mut score: &[Instruction],
     level: Level,
     lead: usize,
@@ -146,7 +156,7 @@ fn perform(
     output
 }
 
-fn bits(samples: &[f32]) -> Vec<u32> {
+pub fn bits(samples: &[f32]) -> Vec<u32> {
     samples.iter().map(|sample| sample.to_bits()).collect()
 }
 

@@ -12,4 +12,7 @@ mod panners;
 mod params;
 mod patch;
 mod players;
+mod reversals;
+mod settings;
 mod wiring;
+mod withdrawals;

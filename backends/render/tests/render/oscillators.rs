@@ -122,10 +122,27 @@ fn a_periodic_wave_is_its_series_scaled_to_a_peak_of_one() {
 #[test]
 fn a_negative_frequency_runs_backwards_and_zero_stands_still() {
     for wave in &STANDARD {
-        let forwards = play(wave, &[1_330.0], 1_000);
-        assert!(forwards[5] > 0.05);
-        assert_follows(&play(wave, &[-1_330.0], 1_000), 1e-5, |n| (-forwards[n]).into());
+        // A low sawtooth or square is drawn, and a high one is read from a table.
+        for hertz in [330.0, 750.0, 1_330.0] {
+            let forwards = play(wave, &[hertz], 1_000);
+            assert!(forwards[5] > 0.05);
+            assert_follows(&play(wave, &[-hertz], 1_000), 1e-5, |n| (-forwards[n]).into());
+        }
         assert_follows(&play(wave, &[0.0], 1_000), 1e-6, |_| 0.0);
+    }
+}
+
+#[test]
+fn a_wave_that_glides_and_then_rests_is_mirrored_at_negative_frequencies() {
+    for wave in &STANDARD {
+        let [forwards, backwards] = [1.0, -1.0].map(|sign| {
+            let mut patch = Patch::default();
+            let node = patch.source(Kind::Oscillator(wave.clone()), &[sign * 375.0]);
+            patch.chain(&[node, SPEAKER]).at(300).change(node, 0, Move::Set(sign * 750.0));
+            patch.at(700).change(node, 0, Move::Set(sign * 1_500.0));
+            patch.at(1_024).change(node, 0, Move::Set(sign * 187.5)).mono(1_500)
+        });
+        assert_follows(&backwards, 1e-5, |n| (-forwards[n]).into());
     }
 }
 

@@ -6,24 +6,30 @@ use upbeat_score::BLOCK;
 
 /// One block's starts and stops, with a bit for each frame.
 #[derive(Clone, Copy, Default)]
-pub struct Run {
+pub struct ActiveFrames {
     running: u128,
     starts: u128,
     /// Whether it was switched in this block. If not, all frames are alike.
-    pub has_edges: bool,
+    pub switches: bool,
 }
 
-impl Run {
-    pub const WHOLE: Self = Self { running: !0, starts: 0, has_edges: false };
-    pub const IDLE: Self = Self { running: 0, starts: 0, has_edges: false };
+impl ActiveFrames {
+    pub const WHOLE: Self = Self { running: !0, starts: 0, switches: false };
+    pub const IDLE: Self = Self { running: 0, starts: 0, switches: false };
 
     #[cfg_attr(optimized, inline(always))]
     pub fn is_idle(&self) -> bool {
         self.running == 0
     }
 
-    /// Each stretch of running frames, and whether it begins with a start.
-    pub fn stretches(self) -> impl Iterator<Item = (Range<usize>, bool)> {
+    /// Only the frames in a part of the block.
+    pub fn within(self, frames: Range<usize>) -> Self {
+        let part = u128::MAX << frames.start & !u128::MAX.unbounded_shl(frames.end as u32);
+        Self { running: self.running & part, starts: self.starts & part, switches: true }
+    }
+
+    /// Each span of running frames, and whether it begins with a start.
+    pub fn spans(self) -> impl Iterator<Item = (Range<usize>, bool)> {
         let mut left = self.running;
         std::iter::from_fn(move || {
             let first = (left != 0).then(|| left.trailing_zeros())?;
@@ -36,40 +42,42 @@ impl Run {
     /// Zeroes the frames that are not running.
     #[cfg_attr(optimized, inline(always))]
     pub fn mask(&self, rows: &mut [Row]) {
-        if self.has_edges {
+        if self.switches {
             let mut from = 0;
-            for (stretch, _) in self.stretches().chain([(BLOCK..BLOCK, false)]) {
-                rows.iter_mut().for_each(|row| row[from..stretch.start].fill(0.0));
-                from = stretch.end;
+            for (span, _) in self.spans().chain([(BLOCK..BLOCK, false)]) {
+                rows.iter_mut().for_each(|row| row[from..span.start].fill(0.0));
+                from = span.end;
             }
         }
     }
 }
 
+/// Gathers the switches of a block, and remembers the last.
 #[derive(Default)]
-pub struct Gate {
+pub struct OnOff {
     /// Whether it is on after the latest switch.
     pub on: bool,
-    /// The block that `run` describes.
+    /// The block that `frames` describes.
     switched: Option<u64>,
-    run: Run,
+    frames: ActiveFrames,
 }
 
-impl Gate {
+impl OnOff {
     pub fn switch(&mut self, now: u64, offset: usize, on: bool) {
-        let (Run { running, starts, .. }, onward) = (*self.run(now), u128::MAX << offset);
+        let ActiveFrames { running, starts, .. } = *self.frames(now);
+        let onward = u128::MAX << offset;
         let (running, starts) =
             if on { (running | onward, starts | 1 << offset) } else { (running & !onward, starts) };
-        self.run = Run { running, starts, has_edges: true };
+        self.frames = ActiveFrames { running, starts, switches: true };
         (self.on, self.switched) = (on, Some(now));
     }
 
     #[cfg_attr(optimized, inline(always))]
-    pub fn run(&self, now: u64) -> &Run {
+    pub fn frames(&self, now: u64) -> &ActiveFrames {
         match self.on {
-            _ if self.switched == Some(now) => &self.run,
-            true => &Run::WHOLE,
-            false => &Run::IDLE,
+            _ if self.switched == Some(now) => &self.frames,
+            true => &ActiveFrames::WHOLE,
+            false => &ActiveFrames::IDLE,
         }
     }
 }

@@ -1,80 +1,20 @@
 //! A parameter's value on each frame of a block.
 
-use super::course::Course;
-use super::node::NONE;
+use super::index::{ConnectionId, NONE};
+use super::segment::Segment;
 use crate::level::with_simd;
 use crate::memory::Rows;
-use crate::message::LinkId;
-use crate::vector::{Aligned, Floats, Row, exp2, load, splat, store, strides};
+use crate::vector::{Aligned, Row, load, splat, store, strides};
 use fearless_simd::{Level, prelude::*};
 use fearless_simd_macros::simd;
 use upbeat_score::{BLOCK, instruction::Move, node::ParamSpec, timeline::Shape};
 
-/// The most parameters that a custom node may have.
-pub const MOST_PARAMS: usize = 64;
-/// The most parameters of a built-in kind.
-pub const BUILT_IN: usize = 9;
-
-/// A node's parameters for one block. Only those that move within it have a row.
-#[derive(Clone, Copy)]
-pub struct Controls<'a> {
-    /// Each one's value on the first frame.
-    pub values: &'a [f32; BUILT_IN],
-    /// A bit for each that moves.
-    pub moving: u64,
-    pub rows: &'a [Row],
-    /// Whether the first is one straight line all through the block.
-    pub glides: bool,
-}
-
-impl<'a> Controls<'a> {
-    #[cfg_attr(optimized, inline(always))]
-    pub fn row(self, index: usize) -> Option<&'a Row> {
-        (self.moving >> index & 1 == 1).then(|| &self.rows[index])
-    }
-
-    #[cfg_attr(optimized, inline(always))]
-    pub fn load<S: Simd>(self, simd: S, index: usize, at: usize) -> Floats<S> {
-        match self.row(index) {
-            Some(row) => load(simd, row, at),
-            None => splat(simd, self.values[index]),
-        }
-    }
-
-    /// The first parameter, which is a frequency, as detuned by another. `spare` may be used for it.
-    #[cfg_attr(optimized, inline(always))]
-    pub fn hertz<S: Simd>(
-        self,
-        simd: S,
-        detune: usize,
-        spare: &'a mut Option<Aligned<Row>>,
-    ) -> &'a Row {
-        match (self.row(0), self.row(detune)) {
-            (Some(hertz), None) if self.values[detune] == 0.0 => hertz,
-            _ => self.detuned(simd, detune, &mut spare.insert(Aligned([0.0; BLOCK])).0),
-        }
-    }
-
-    #[simd]
-    #[inline(never)]
-    fn detuned<S: Simd>(self, simd: S, detune: usize, out: &'a mut Row) -> &'a Row {
-        let mut ratio = exp2(simd, splat(simd, self.values[detune] / 1_200.0));
-        for at in strides::<S>() {
-            if let Some(cents) = self.row(detune) {
-                ratio = exp2(simd, load(simd, cents, at) * (1.0 / 1_200.0));
-            }
-            store(self.load(simd, 0, at) * ratio, out, at);
-        }
-        out
-    }
-}
-
 pub struct Param {
     /// The first of the signals added to it.
-    pub inputs: LinkId,
+    pub inputs: ConnectionId,
     pub spec: ParamSpec,
     /// The move in force, and its first frame.
-    course: Course,
+    segment: Segment,
     start: u64,
     /// The value on that frame before any move landed there, which a cancel goes back to.
     held: f64,
@@ -90,7 +30,7 @@ impl Param {
         Self {
             inputs: NONE,
             spec,
-            course: Course::new(Shape::Constant(held)),
+            segment: Segment::new(Shape::Constant(held)),
             start: 0,
             held,
             cancelled_below: 0,
@@ -98,29 +38,36 @@ impl Param {
         }
     }
 
+    /// Whether the move with this serial number has been cancelled.
+    pub fn has_cancelled(&self, serial: u64) -> bool {
+        serial < self.cancelled_below
+    }
+
+    pub fn set_max(&mut self, max: f32) {
+        self.spec.max = max;
+        self.well_inside = false;
+    }
+
     /// Begins a move. The frames of this block that come before it are kept in `earlier`.
     ///
     /// A late move keeps its own time, so that the parameter is where it would have been.
-    pub fn begin(&mut self, when: When, change: &Move, earlier: &mut Row) {
-        let When { now, at, serial, sample_rate, level } = when;
-        if serial < self.cancelled_below {
-            return;
-        }
-        let mut from = self.course.shape.value(0);
+    pub fn begin(&mut self, timing: MoveTiming, change: &Move, earlier: &mut Row) {
+        let MoveTiming { now, at, serial, sample_rate, level } = timing;
+        let mut from = self.segment.shape.value(0);
         if at > self.start {
             let first = self.start.max(now);
             if at > first {
                 let frames = &mut earlier[(first - now) as usize..(at - now) as usize];
                 with_simd!(level, simd => self.trace_part(simd, first - self.start, frames));
             }
-            (self.held, self.start) = (self.course.shape.value(at - self.start), at);
+            (self.held, self.start) = (self.segment.shape.value(at - self.start), at);
             from = self.held;
         }
         if matches!(change, Move::Cancel) {
             (from, self.cancelled_below) = (self.held, serial);
         }
-        self.course = Course::new(Shape::of(change, from, sample_rate));
-        self.well_inside = match self.course.shape {
+        self.segment = Segment::new(Shape::of(change, from, sample_rate));
+        self.well_inside = match self.segment.shape {
             Shape::Linear { from, to, .. } | Shape::Approach { from, to, .. } => {
                 let margin = 1e-3 * (from.abs() + to.abs());
                 from.min(to) - margin >= f64::from(self.spec.min).max(-1e30)
@@ -133,28 +80,28 @@ impl Param {
     #[simd]
     fn trace_part<S: Simd>(&mut self, simd: S, elapsed: u64, frames: &mut [f32]) {
         let mut values = Aligned([0.0; BLOCK]);
-        self.course.trace(simd, elapsed, &mut values.0);
+        self.segment.trace(simd, elapsed, &mut values.0);
         frames.copy_from_slice(&values.0[..frames.len()]);
     }
 
     /// The value, if it holds all through the block and for good.
     #[cfg_attr(optimized, inline(always))]
     pub fn at_rest(&mut self, now: u64) -> Option<f32> {
-        if now.checked_sub(self.start)? < self.course.frames {
+        if now.checked_sub(self.start)? < self.segment.frames {
             return None;
         }
-        let value = match self.course.shape {
+        let value = match self.segment.shape {
             Shape::Constant(value) => value,
             ref ended => ended.value(u64::MAX),
         };
-        self.course.shape = Shape::Constant(value);
+        self.segment.shape = Shape::Constant(value);
         Some(value as f32)
     }
 
     /// Writes the block's values, before signals are added. `rows[index]` is `begin`'s `earlier`.
     #[cfg_attr(optimized, inline(always))]
     pub fn trace<S: Simd>(&mut self, simd: S, now: u64, rows: &Rows, index: usize, row: &mut Row) {
-        self.course.trace(simd, now.saturating_sub(self.start), row);
+        self.segment.trace(simd, now.saturating_sub(self.start), row);
         if self.start > now {
             let offset = (self.start - now) as usize;
             row.copy_within(..BLOCK - offset, offset);
@@ -165,9 +112,9 @@ impl Param {
     /// Whether it is one straight line all through the block.
     #[cfg_attr(optimized, inline(always))]
     pub fn glides(&self, now: u64) -> bool {
-        matches!(self.course.shape, Shape::Linear { .. })
+        matches!(self.segment.shape, Shape::Linear { .. })
             && self.is_unbent(now)
-            && now - self.start + BLOCK as u64 <= self.course.frames
+            && now - self.start + BLOCK as u64 <= self.segment.frames
     }
 
     /// Whether the block is all one move's, with nothing added and no bound in reach.
@@ -190,9 +137,9 @@ impl Param {
     }
 }
 
-/// The circumstances of a move.
+/// When a move lands, and what it takes to compute the frames before it.
 #[derive(Clone, Copy)]
-pub struct When {
+pub struct MoveTiming {
     /// The first frame of the block.
     pub now: u64,
     pub at: u64,

@@ -1,11 +1,10 @@
 //! Running one node: its parameters, its input and then its kernel.
 
-use super::gate::Run;
-use super::graph::Graph;
-use super::node::{Link, NONE};
-use super::param::Controls;
-use crate::kernel::{FAINT, Kernel, Outcome, Work};
-use crate::message::{Fault, LinkId, Slot};
+use super::connection::Connection;
+use super::index::{ConnectionId, NONE, Slot};
+use super::state::Graph;
+use crate::fault::Fault;
+use crate::kernel::{ActiveFrames, Context, INAUDIBLE, Kernel, Outcome, ParamValues};
 use crate::mix::{Bus, silence};
 use crate::vector::{Row, peak};
 use fearless_simd::prelude::*;
@@ -26,23 +25,23 @@ impl Graph {
     ) -> bool {
         let node = &self.nodes[slot as usize];
         let (rows, scratch) = scratch.split_at_mut(node.params.len());
-        let restless = node.restless;
-        let moving =
-            if restless { self.evaluate_params(simd, slot, rows, scratch, depth) } else { 0 };
+        let dirty = node.dirty;
+        let whole = self.frames.len() == BLOCK;
+        let moving = if dirty { self.evaluate_params(simd, slot, rows, scratch, depth) } else { 0 };
         let node = &mut self.nodes[slot as usize];
         let glides = moving & 1 == 1 && node.params[0].glides(self.now);
         let (inputs, channels) = (node.inputs, usize::from(node.channels));
-        let controls = Controls { values: &node.values, moving, rows, glides };
+        let params = ParamValues { values: &node.values, moving, rows, glides };
         if let Kernel::Filter(biquad) = &mut node.kernel
-            && !node.rehearsing
-            && biquad.is_steady(simd, controls)
+            && whole
+            && biquad.is_steady(simd, params)
         {
             return self.run_cascade(simd, slot, audio, scratch, depth);
         }
         let sounding = match &mut node.kernel {
             Kernel::Merge => return self.merge(simd, inputs, audio, scratch, depth),
             Kernel::Delay(delay) => {
-                let short = delay.is_short(simd, controls);
+                let short = delay.is_short(simd, params);
                 // Otherwise it is fed once the rest has run, which is what breaks a cycle.
                 if short && !self.is_on_cycle(slot) {
                     self.feed_delay(simd, slot, scratch, depth);
@@ -57,25 +56,30 @@ impl Graph {
             }
         };
         let node = &mut self.nodes[slot as usize];
-        let run = match node.running {
-            _ if restless => node.gate.run(self.now),
-            true => &Run::WHOLE,
-            false => &Run::IDLE,
+        let mut active = match node.running {
+            _ if dirty => node.on_off.frames(self.now),
+            true => &ActiveFrames::WHOLE,
+            false => &ActiveFrames::IDLE,
         };
-        if channels == 0 && run.is_idle() {
+        let part;
+        if !whole {
+            part = active.within(self.frames.clone());
+            active = &part;
+        }
+        if channels == 0 && active.is_idle() {
             return false;
         }
-        let work = Work {
+        let cx = Context {
             audio,
             channels,
             sounding,
-            controls: Controls { values: &node.values, moving, rows, glides },
-            run,
+            params: ParamValues { values: &node.values, moving, rows, glides },
+            active,
             now: self.now,
-            rehearsal: node.rehearsing,
-            surroundings: &self.surroundings,
+            frames: self.frames.clone(),
+            environment: &self.environment,
         };
-        match node.kernel.process(simd, work) {
+        match node.kernel.process(simd, cx) {
             Outcome::Silent => false,
             Outcome::Sounding => true,
             Outcome::Failed(fault) => {
@@ -89,7 +93,7 @@ impl Graph {
         }
     }
 
-    /// Brings a restless node's values up to date, and writes a row for each parameter that moves.
+    /// Brings a dirty node's values up to date, and writes a row for each parameter that moves.
     #[simd]
     #[inline(never)]
     pub fn evaluate_params<S: Simd>(
@@ -102,14 +106,14 @@ impl Graph {
     ) -> u64 {
         let (now, mut node) = (self.now, &mut self.nodes[slot as usize]);
         let dense = node.kernel.wants_every_row();
-        let (mut moving, mut waiting) = (0, node.unsettled);
+        let (mut moving, mut waiting) = (0, node.dirty_params);
         while waiting != 0 {
             let index = waiting.trailing_zeros() as usize;
             waiting &= waiting - 1;
             let (param, row) = (&mut node.params[index], &mut rows[index]);
             let (rest, inputs) = (param.at_rest(now), param.inputs);
             let value = if let (Some(value), NONE) = (rest, inputs) {
-                node.unsettled &= !(u64::from(!dense) << index);
+                node.dirty_params &= !(u64::from(!dense) << index);
                 value.max(param.spec.min).min(param.spec.max)
             } else {
                 moving |= u64::from(!param.spec.per_block) << index;
@@ -134,8 +138,8 @@ impl Graph {
                 *first = value;
             }
         }
-        node.restless = node.unsettled != 0 || node.gate.run(now).has_edges;
-        node.running = node.gate.on;
+        node.dirty = node.dirty_params != 0 || node.on_off.frames(now).switches;
+        node.running = node.on_off.on;
         moving
     }
 
@@ -144,23 +148,24 @@ impl Graph {
     fn merge<S: Simd>(
         &mut self,
         simd: S,
-        mut id: LinkId,
+        mut id: ConnectionId,
         audio: &mut [Row],
         scratch: &mut [Row],
         depth: usize,
     ) -> bool {
         silence(audio);
         let mut sounding = 0u64;
-        while let Some(&link @ Link { port: Port::Input(input), .. }) = self.links.get(id as usize)
+        while let Some(&connection @ Connection { port: Port::Input(input), .. }) =
+            self.connections.get(id as usize)
         {
             let rows = std::slice::from_mut(&mut audio[usize::from(input)]);
             let mut bus = Bus { rows, sounding: sounding >> input & 1 == 1 };
-            self.add(simd, link, 1.0, &mut bus, scratch, depth);
+            self.add(simd, connection, 1.0, &mut bus, scratch, depth);
             if !bus.sounding {
                 silence(bus.rows);
             }
             sounding |= u64::from(bus.sounding) << input;
-            id = link.inward.next;
+            id = connection.inward.next;
         }
         sounding != 0
     }
@@ -170,7 +175,7 @@ impl Graph {
     #[inline(never)]
     pub fn feed_delay<S: Simd>(&mut self, simd: S, slot: Slot, scratch: &mut [Row], depth: usize) {
         let (now, node) = (self.now, &self.nodes[slot as usize]);
-        if !matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(now) || node.rehearsing) {
+        if !matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(now)) {
             return;
         }
         let (audio, scratch) = scratch.split_at_mut(node.channels.into());
@@ -184,16 +189,16 @@ impl Graph {
     pub fn feed_delays_after<S: Simd>(&mut self, simd: S, slot: Slot, audio: Option<&[Row]>) {
         let mut id = self.nodes[slot as usize].outputs;
         for _ in 0..NEWEST_CONSUMERS {
-            let Some(link) = self.links.get(id as usize) else { break };
-            let node = &self.nodes[link.to as usize];
-            let only = node.inputs == id && link.inward.next == NONE && node.unlike_inputs == 0;
-            id = link.outward.next;
+            let Some(connection) = self.connections.get(id as usize) else { break };
+            let node = &self.nodes[connection.to as usize];
+            let only =
+                node.inputs == id && connection.inward.next == NONE && node.unlike_inputs == 0;
+            id = connection.outward.next;
             if only
-                && link.is_whole()
-                && !node.rehearsing
+                && connection.is_whole()
                 && matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(self.now))
             {
-                self.write_delay(simd, link.to, audio.map(|audio| &audio[link.rows()]));
+                self.write_delay(simd, connection.to, audio.map(|audio| &audio[connection.rows()]));
             }
         }
     }
@@ -208,10 +213,11 @@ impl Graph {
         let overloaded = level.is_infinite() || level > RUNAWAY && self.is_on_cycle(slot);
         let Kernel::Delay(delay) = &mut self.nodes[slot as usize].kernel else { return };
         if overloaded {
-            delay.clear(simd, self.now);
+            delay.clear(self.now);
+        }
+        delay.feed(simd, self.now, input.filter(|_| level > INAUDIBLE && !overloaded));
+        if overloaded {
             self.report(slot, Fault::Overload);
-        } else {
-            delay.feed(simd, self.now, input.filter(|_| level > FAINT));
         }
     }
 }

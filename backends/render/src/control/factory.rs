@@ -1,6 +1,7 @@
 //! Builds kernels, and shares what they derive from the same wave or sound.
 
 use super::recording::{self, Recordings};
+use crate::fault::Fault;
 use crate::kernel::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ const IDLE_WAVES: usize = 16;
 const MOST_WAVES: usize = 4_096;
 const WAVE_BYTES: usize = 1 << 29;
 
-pub struct Workshop {
+pub struct KernelFactory {
     format: Format,
     /// The most recently used comes last.
     waves: Vec<(Wave, Arc<Wavetable>)>,
@@ -22,7 +23,7 @@ pub struct Workshop {
     sincs: FxHashMap<u32, Arc<Sinc>>,
 }
 
-impl Workshop {
+impl KernelFactory {
     pub fn new(format: Format) -> Self {
         Self { format, waves: Vec::new(), responses: <_>::default(), sincs: <_>::default() }
     }
@@ -35,10 +36,10 @@ impl Workshop {
         recordings: &mut Recordings,
     ) -> Result<Kernel, Error> {
         let (rate, channels) = (self.format.sample_rate(), node.channels);
-        let guest = |custom: Custom| {
+        let processor = |custom: Custom| {
             let built = std::panic::catch_unwind(|| (custom.build)(rate, channels));
-            let process = built.map_err(|payload| super::panic_error(&*payload))?;
-            Ok::<_, Error>(Kernel::Guest(Guest::new(process)))
+            let process = built.map_err(|payload| Fault::Panic(payload).into_error())?;
+            Ok::<_, Error>(Kernel::Processor(Processor::new(process)))
         };
         Ok(match &node.kind {
             Kind::Speaker | Kind::Split => Kernel::Through,
@@ -61,13 +62,15 @@ impl Workshop {
             Kind::Iir { feedforward, feedback } => {
                 Kernel::Iir(Box::new(Iir::new(feedforward, feedback, channels)))
             }
-            Kind::Delay { max } => Kernel::Delay(Box::new(Delay::new(*max, channels, rate))),
+            Kind::Delay { max } => {
+                Kernel::Delay(Box::new(Delay::new(DelayLine::new(*max, channels, rate), rate)))
+            }
             Kind::Convolver { sound, normalize } => Kernel::Convolver(Box::new(Convolver::new(
                 self.response(sound, *normalize)?,
                 channels,
             ))),
             Kind::Compressor => Kernel::Compressor(Box::new(Compressor::new(channels, rate))),
-            Kind::Limiter => guest(Custom::of::<kernels::Limiter>())?,
+            Kind::Limiter => processor(Custom::of::<kernels::Limiter>())?,
             Kind::Shaper { curve, oversample } => {
                 Kernel::Shaper(Box::new(Shaper::new(curve.clone(), *oversample, channels)))
             }
@@ -79,7 +82,7 @@ impl Workshop {
                 let format = Format::new(rate, channels)?;
                 Kernel::Recorder(Box::new(recordings.begin(recorder, format, at)))
             }
-            Kind::Custom(custom) => guest(*custom)?,
+            Kind::Custom(custom) => processor(*custom)?,
             Kind::Media(_) | Kind::Worklet(_) => {
                 return Err(Error::new(ErrorKind::Unsupported, "it plays only in a browser"));
             }

@@ -1,4 +1,5 @@
-//! A sawtooth or square at a steady low pitch, drawn plainly and then rounded off at each jump.
+//! A sawtooth or square at a steady low pitch, drawn plainly and then rounded off at each jump
+//! with a band-limited step (BLEP).
 //!
 //! A low note's table is large and is read in long strides, so that nearly every sample misses the
 //! cache. Its jumps, though, are few. Under 0.42 of the sample rate both ways give the same wave.
@@ -25,39 +26,40 @@ const STRIDE: usize = MARGIN + TAPS;
 /// Whether a 32-bit phase's step is one for which this is used: 12 Hz to 1 kHz at 48 kHz. Below,
 /// the tables have fewer harmonics than this would give. Above, they are small and there are many
 /// jumps.
-pub fn suit(step: u32) -> bool {
+pub fn suits(step: u32) -> bool {
     (1 << 20..u32::MAX / 48).contains(&step)
 }
 
 type Corrections = [f32; (PHASES + 1) * STRIDE + MARGIN];
 
-pub struct Edges {
+pub struct Blep {
     square: bool,
     /// Half the height of a jump.
     amplitude: f32,
     corrections: &'static Corrections,
 }
 
-impl Edges {
+impl Blep {
     pub fn new(square: bool, amplitude: f32) -> Self {
         static CORRECTIONS: OnceLock<Aligned<Corrections>> = OnceLock::new();
         Self { square, amplitude, corrections: &CORRECTIONS.get_or_init(corrections).0 }
     }
 
     #[cfg_attr(optimized, inline(always))]
-    pub fn draw<S: Simd>(&self, simd: S, phase: u32, step: u32, out: &mut Row) {
+    pub fn draw<S: Simd>(&self, simd: S, phase: u32, step: u32, sign: f32, out: &mut Row) {
+        let amplitude = sign * self.amplitude;
         let mut phases = steps(simd, phase, step);
         for at in strides::<S>() {
-            let ramp = to_floats::<S>(phases) * (self.amplitude * 2f32.powi(-31));
+            let ramp = to_floats::<S>(phases) * (amplitude * 2f32.powi(-31));
             let plain = if self.square { splat(simd, self.amplitude).copysign(ramp) } else { ramp };
             store(plain, out, at);
             phases += step.wrapping_mul(Words::<S>::LEN as u32);
         }
         // Jumps just outside the block reach into it.
         let earliest = phase.wrapping_sub(step.wrapping_mul(TAPS as u32 / 2));
-        self.round_off(simd, earliest ^ 1 << 31, step, -2.0 * self.amplitude, out);
+        self.round_off(simd, earliest ^ 1 << 31, step, -2.0 * amplitude, out);
         if self.square {
-            self.round_off(simd, earliest, step, 2.0 * self.amplitude, out);
+            self.round_off(simd, earliest, step, 2.0 * amplitude, out);
         }
     }
 

@@ -10,7 +10,7 @@ const HOP: usize = 16;
 
 /// A move's closed form, and what makes it quick to follow from block to block. Each block starts
 /// from a value in double precision, so no error builds up.
-pub struct Course {
+pub struct Segment {
     pub shape: Shape,
     /// After this many frames it holds its last value.
     pub frames: u64,
@@ -24,7 +24,7 @@ pub struct Course {
     powers: [f32; HOP],
 }
 
-impl Course {
+impl Segment {
     pub fn new(shape: Shape) -> Self {
         let (frames, pace, geometric) = match shape {
             Shape::Constant(_) => (0, 0.0, false),

@@ -1,15 +1,10 @@
-//! Rows on the heap, and bringing them into the cache.
-//!
-//! Every page is written when it is allocated. One that the system zeroes lazily would fault on the
-//! audio thread.
+//! Rows on the heap.
 
+use super::cache::LINE;
 use crate::vector::Row;
-use fearless_simd::prelude::*;
-use std::ops::{Deref, DerefMut, Range};
+use std::mem::MaybeUninit;
+use std::ops::{Deref, DerefMut};
 use upbeat_score::BLOCK;
-
-/// Samples in a cache line.
-const LINE: usize = 16;
 
 /// Silent rows, starting on a cache line.
 #[derive(Default)]
@@ -45,13 +40,13 @@ impl DerefMut for Rows {
 
 /// Silent rows that may run to megabytes. Those that do ask Linux for huge pages, which are far
 /// quicker to map and to find.
-pub enum Bulk {
+pub enum LargeRows {
     Small(Rows),
     #[cfg(target_os = "linux")]
     Large(memmap2::MmapMut, usize),
 }
 
-impl Bulk {
+impl LargeRows {
     pub fn new(count: usize) -> Self {
         #[cfg(target_os = "linux")]
         {
@@ -73,7 +68,7 @@ impl Bulk {
     }
 }
 
-impl Deref for Bulk {
+impl Deref for LargeRows {
     type Target = [Row];
 
     #[cfg_attr(optimized, inline(always))]
@@ -86,7 +81,7 @@ impl Deref for Bulk {
     }
 }
 
-impl DerefMut for Bulk {
+impl DerefMut for LargeRows {
     #[cfg_attr(optimized, inline(always))]
     fn deref_mut(&mut self) -> &mut [Row] {
         match self {
@@ -103,23 +98,9 @@ pub fn zeros(len: usize) -> Box<[f32]> {
     samples.into()
 }
 
-/// Asks for a range of the samples that follow these in memory to be brought near, where the
-/// instruction set has a way to. It does no harm if there are none.
-#[cfg_attr(optimized, inline(always))]
-pub fn prefetch_after<S: Simd>(simd: S, samples: &[f32], range: Range<usize>) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse2) = simd.level().as_sse2() {
-        fearless_simd::kernel!(
-            #[cfg_attr(optimized, inline(always))]
-            fn line(sse2: Sse2, sample: *const f32) {
-                use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-                _mm_prefetch::<_MM_HINT_T0>(sample.cast());
-            }
-        );
-        for index in 0..range.len().div_ceil(LINE) {
-            line(sse2, samples.as_ptr_range().end.wrapping_add(range.start + index * LINE));
-        }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (simd, samples, range);
+/// An empty list whose pages are already mapped.
+pub fn touched<T>(capacity: usize) -> Vec<T> {
+    let mut list = Vec::with_capacity(capacity);
+    std::hint::black_box(&mut list).spare_capacity_mut().fill_with(MaybeUninit::zeroed);
+    std::hint::black_box(list)
 }

@@ -1,11 +1,10 @@
 //! Steady filters in a row, such as an equaliser's. The signal stays in registers from the first
 //! to the last, in the order that their scans need.
 
-use super::graph::Graph;
-use super::node::NONE;
-use super::param::Controls;
-use crate::kernel::{Biquad, Kernel, scan};
-use crate::message::{Fault, Slot};
+use super::index::{NONE, Slot};
+use super::state::Graph;
+use crate::fault::Fault;
+use crate::kernel::{Biquad, Kernel, ParamValues, scan};
 use crate::mix::{Bus, silence};
 use crate::vector::{Row, splat};
 use fearless_simd::prelude::*;
@@ -61,14 +60,17 @@ impl Graph {
     #[cfg_attr(optimized, inline(always))]
     fn steady_filter_before<S: Simd>(&mut self, simd: S, slot: Slot, depth: usize) -> Option<Slot> {
         let to = &self.nodes[slot as usize];
-        let link = self.links.get(to.inputs as usize)?;
-        if link.inward.next != NONE || to.unlike_inputs > 0 || !self.is_calm(link, depth) {
+        let connection = self.connections.get(to.inputs as usize)?;
+        if connection.inward.next != NONE
+            || to.unlike_inputs > 0
+            || !self.can_fuse(connection, depth)
+        {
             return None;
         }
-        let node = &mut self.nodes[link.from as usize];
+        let node = &mut self.nodes[connection.from as usize];
         let Kernel::Filter(biquad) = &mut node.kernel else { return None };
-        let controls = Controls { values: &node.values, moving: 0, rows: &[], glides: false };
-        biquad.is_steady(simd, controls).then_some(link.from)
+        let params = ParamValues { values: &node.values, moving: 0, rows: &[], glides: false };
+        biquad.is_steady(simd, params).then_some(connection.from)
     }
 
     #[simd]
@@ -80,16 +82,16 @@ impl Graph {
         channel: usize,
         rows: &mut [Row; N],
     ) {
-        for first in scan::hands::<S>() {
-            let mut hands = [[splat(simd, 0.0); scan::STEPS]; N];
-            for (hand, row) in hands.iter_mut().zip(&*rows) {
-                *hand = scan::deal(simd, row, first);
+        for first in scan::tiles::<S>() {
+            let mut tiles = [[splat(simd, 0.0); scan::STEPS]; N];
+            for (tile, row) in tiles.iter_mut().zip(&*rows) {
+                *tile = scan::load_tile(simd, row, first);
             }
             for &slot in slots {
-                self.biquad(slot).scan_steadily(simd, channel, &mut hands);
+                self.biquad(slot).scan_steadily(simd, channel, &mut tiles);
             }
-            for (hand, row) in hands.iter().zip(&mut *rows) {
-                scan::collect::<S>(*hand, row, first);
+            for (tile, row) in tiles.iter().zip(&mut *rows) {
+                scan::store_tile::<S>(*tile, row, first);
             }
         }
     }

@@ -1,11 +1,11 @@
 //! Players that are passing on their own samples are summed straight from their sounds, several
 //! at a time.
 
-use super::graph::Graph;
-use super::pull::Strand;
+use super::fuse::GainPath;
+use super::index::ConnectionId;
+use super::state::Graph;
 use crate::kernel::Kernel;
 use crate::memory::prefetch_after;
-use crate::message::LinkId;
 use crate::mix::Bus;
 use crate::vector::{Floats, Row, load, splat, store, strides};
 use fearless_simd::prelude::*;
@@ -20,39 +20,39 @@ pub type Track<'a> = ([&'a Row; 2], f32);
 
 impl Graph {
     #[cfg_attr(optimized, inline(always))]
-    pub fn track(&self, strand: Strand, bus: &Bus) -> Option<Track<'_>> {
-        let node = &self.nodes[strand.link.from as usize];
+    pub fn track(&self, path: GainPath, bus: &Bus) -> Option<Track<'_>> {
+        let node = &self.nodes[path.connection.from as usize];
         match &node.kernel {
             Kernel::Player(player)
-                if strand.calm && node.running && strand.link.pairs_off(bus.rows.len()) =>
+                if path.fusable && node.running && path.connection.pairs_off(bus.rows.len()) =>
             {
-                Some((player.verbatim(self.now)?, strand.gain))
+                Some((player.passthrough(self.now)?, path.gain))
             }
             _ => None,
         }
     }
 
-    /// Adds a track, and any that come next in a list of links. Returns the first link left.
+    /// Adds a track, and any that come next in a list of connections. Returns the first connection left.
     #[simd]
     #[inline(never)]
     pub fn add_tracks<S: Simd>(
         &self,
         simd: S,
         first: Track,
-        mut id: LinkId,
+        mut id: ConnectionId,
         gain: f32,
         bus: &mut Bus,
         depth: usize,
-    ) -> LinkId {
+    ) -> ConnectionId {
         let (mut tracks, mut count) = ([first; MOST], 1);
-        while let Some(link) = self.links.get(id as usize)
-            && let Some(track) = self.track(self.follow(link, gain, bus, depth), bus)
+        while let Some(connection) = self.connections.get(id as usize)
+            && let Some(track) = self.track(self.follow(connection, gain, bus, depth), bus)
         {
             if count == MOST {
                 add(simd, &tracks, bus);
                 count = 0;
             }
-            (tracks[count], id) = (track, link.inward.next);
+            (tracks[count], id) = (track, connection.inward.next);
             count += 1;
         }
         add(simd, &tracks[..count], bus);
