@@ -89,7 +89,23 @@ pub mod dsp {
     //! Nodes of your own.
 
     pub use upbeat_score::BLOCK;
-    pub use upbeat_score::node::{Block, Dsp, ParamSpec};
+    pub use upbeat_score::dsp::{
+        AsInput, Block, Chunk, Dsp, Kernel, OutputChannels, ParamSpec, SettingSpec, SettingValue,
+        Setup,
+    };
+}
+
+pub mod kit {
+    //! More nodes, and the way to play them or any other [`Kernel`](crate::dsp::Kernel).
+    //!
+    //! ```
+    //! use upbeat::{kit::*, prelude::*};
+    //!
+    //! let bell = sine(440.0).through::<RingModulator>().input("carrier", sine(170.0));
+    //! ```
+
+    pub use upbeat_graph::{KernelNode, Through, node};
+    pub use upbeat_score::kit::nodes::*;
 }
 
 pub mod files {
@@ -109,6 +125,7 @@ pub mod score {
 
     pub use upbeat_engine::Replay;
     pub use upbeat_render::Bounce;
+    pub use upbeat_score::dsp::Described;
     pub use upbeat_score::instruction::{
         Edge, Instruction, Move, NodeId, Op, ParamId, Port, Setting,
     };

@@ -10,3 +10,4 @@ pub mod voices;
 pub mod wiring;
 
 pub use room::Room;
+pub use signal::described::{KernelNode, Through, node};

@@ -94,3 +94,10 @@ impl From<std::io::Error> for Error {
         Self::wrap(ErrorKind::Io, cause)
     }
 }
+
+/// Someone else's text, made short and harmless enough for a message.
+pub(crate) fn quote(text: &str) -> String {
+    let shown: String = text.chars().take(64).collect();
+    let rest = if shown.len() < text.len() { "…" } else { "" };
+    format!("`{}{rest}`", shown.replace(char::is_control, "\u{fffd}"))
+}

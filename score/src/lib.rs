@@ -1,11 +1,13 @@
 //! What Upbeat's back ends are told: descriptions of nodes, timed instructions, what a parameter's
 //! moves mean, the validator and the score format. Nothing here knows of scenes.
 
+pub mod dsp;
 mod error;
 mod feedback;
 mod format;
 pub mod instruction;
 pub mod kernels;
+pub mod kit;
 pub mod limits;
 pub mod node;
 pub mod score;

@@ -6,6 +6,12 @@ use std::ops::RangeInclusive;
 pub const SAMPLE_RATES: RangeInclusive<u32> = 3_000..=768_000;
 /// Channels of a node, an output or a sound.
 pub const CHANNELS: usize = 32;
+/// Inputs of a kernel.
+pub const INPUTS: usize = 8;
+/// Parameters of a node.
+pub const PARAMS: usize = 64;
+/// Settings of a kernel.
+pub const SETTINGS: usize = 32;
 /// Nodes alive at one time.
 pub const NODES: usize = 100_000;
 /// Connections at one time.

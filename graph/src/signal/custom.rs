@@ -70,7 +70,12 @@ impl<S: Signal, P: Settings> Signal for Processor<S, P> {
     }
 }
 
-fn drive_by_name(diff: &mut Diff, slot: SlotId, params: &[ParamSpec], settings: &dyn Settings) {
+pub(super) fn drive_by_name(
+    diff: &mut Diff,
+    slot: SlotId,
+    params: &[ParamSpec],
+    settings: &dyn Settings,
+) {
     if let Some(name) = settings.unknown(params) {
         let names: Vec<&str> = params.iter().map(|param| param.name).collect();
         let error = Error::invalid(format!("there is no parameter `{name}`; it has {names:?}"));

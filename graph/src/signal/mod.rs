@@ -5,6 +5,7 @@ mod setters;
 
 mod channels;
 mod custom;
+pub(crate) mod described;
 mod dynamics;
 mod effects;
 mod filter;

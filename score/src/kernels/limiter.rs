@@ -1,49 +1,82 @@
 use crate::BLOCK;
-use crate::node::{Block, Dsp, ParamSpec, params};
+use crate::dsp::{AsInput, Chunk, Kernel, ParamSpec, Setup};
+use std::ops::Range;
 
 /// A lookahead limiter. It delays its input by one block, over which the gain eases down to meet
 /// each peak. All channels share one gain, and a signal under the ceiling passes unchanged.
+///
+/// Each array is a ring of the last block's frames, indexed by a frame's place in its block.
 #[derive(Clone, Debug)]
 pub struct Limiter {
     sample_rate: f64,
     delayed: Vec<[f32; BLOCK]>,
-    /// For each frame of the last block, the most gain that it and those after it allow.
+    /// The most gain that a frame allows. Once its block is over, that those after it allow too.
     allowed: [f32; BLOCK],
-    /// The last block's reductions, before they were averaged.
+    /// The most gain that this block's frames so far allow.
+    least: f32,
+    /// The reductions, before they are averaged.
     cuts: [f64; BLOCK],
+    sum_of_cuts: f64,
+    is_reducing: bool,
 }
 
-impl Dsp for Limiter {
-    const NAME: &'static str = "limiter";
-    const PARAMS: &'static [ParamSpec] = params::LIMITER;
+impl Kernel for Limiter {
+    const NAME: &str = "limiter";
+    const PARAMS: &[ParamSpec] = &[
+        ParamSpec::new("ceiling", 1.0).within(0.0, f32::MAX),
+        ParamSpec::new("release", 0.1).within(0.001, 10.0).k_rate(),
+    ];
+    type Channels = AsInput;
 
-    fn new(sample_rate: u32, channels: usize) -> Self {
+    fn latency(_: Setup<'_>) -> u64 {
+        BLOCK as u64
+    }
+
+    fn new(setup: Setup<'_>) -> Self {
         Self {
-            sample_rate: sample_rate.into(),
-            delayed: vec![[0.0; BLOCK]; channels],
+            sample_rate: setup.sample_rate.into(),
+            delayed: vec![[0.0; BLOCK]; setup.channels],
             allowed: [1.0; BLOCK],
+            least: 1.0,
             cuts: [0.0; BLOCK],
+            sum_of_cuts: 0.0,
+            is_reducing: false,
         }
     }
 
     #[inline]
-    fn process(&mut self, block: Block<'_>) {
-        let [ceilings, releases, ..] = block.params else { return };
-        let mut peaks = [0.0f32; BLOCK];
-        for (row, delayed) in block.audio.iter_mut().zip(&mut self.delayed) {
-            for (sample, peak) in row.iter_mut().zip(&mut peaks) {
-                *sample = if sample.is_finite() { *sample } else { 0.0 };
-                *peak = peak.max(sample.abs());
+    fn process(&mut self, mut chunk: Chunk<'_>) {
+        let places = chunk.places();
+        let ceilings = chunk.param(0);
+        let peaks = &mut [0.0f32; BLOCK][places.clone()];
+        for (channel, delayed) in self.delayed.iter_mut().enumerate() {
+            let delayed = &mut delayed[places.clone()];
+            chunk.output(channel).copy_from_slice(delayed);
+            for ((kept, &sample), peak) in
+                delayed.iter_mut().zip(chunk.input(0, channel)).zip(&mut *peaks)
+            {
+                *kept = if sample.is_finite() { sample } else { 0.0 };
+                *peak = peak.max(kept.abs());
             }
-            std::mem::swap(row, delayed);
         }
-        let gains = self.gains(&peaks, ceilings, releases[0]);
-        for row in block.audio {
-            for ((sample, gain), ceiling) in row.iter_mut().zip(gains).zip(ceilings) {
+        self.is_reducing |= peaks.iter().zip(ceilings).fold(false, |any, (p, c)| any | (p > c));
+        let gains = match self.is_reducing {
+            true => self.gains(places.clone(), peaks, ceilings, chunk.param(1)[0]),
+            false => [1.0; BLOCK],
+        };
+        for output in chunk.outputs() {
+            for ((sample, gain), ceiling) in output.iter_mut().zip(&gains).zip(ceilings) {
                 // This catches rounding, and a ceiling that fell during the lookahead.
                 *sample = (*sample * gain).min(*ceiling).max(-ceiling);
             }
         }
+        if self.is_reducing && places.end == BLOCK {
+            self.end_block();
+        }
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.is_reducing
     }
 }
 
@@ -53,47 +86,49 @@ impl Limiter {
     #[inline]
     fn gains(
         &mut self,
-        peaks: &[f32; BLOCK],
-        ceilings: &[f32; BLOCK],
+        places: Range<usize>,
+        peaks: &[f32],
+        ceilings: &[f32],
         release: f32,
     ) -> [f32; BLOCK] {
         let mut gains = [1.0; BLOCK];
-        let mut sum: f64 = self.cuts.iter().sum();
-        if sum == 0.0 && peaks.iter().zip(ceilings).fold(true, |all, (p, c)| all & (p <= c)) {
-            return gains;
-        }
         // A rational stand-in for `exp`, whose last bit differs between platforms.
         let frames = f64::from(release) * self.sample_rate;
         let keep = frames / (frames + 1.0);
-        let (mut least, mut cut) = (1.0f32, self.cuts[BLOCK - 1]);
-        for n in 0..BLOCK {
-            let allowed = if peaks[n] > ceilings[n] { ceilings[n] / peaks[n] } else { 1.0 };
-            least = least.min(allowed);
+        let mut cut = self.cuts[(places.start + BLOCK - 1) % BLOCK];
+        for (((n, gain), &peak), &ceiling) in places.zip(&mut gains).zip(peaks).zip(ceilings) {
+            let allowed = if peak > ceiling { ceiling / peak } else { 1.0 };
+            self.least = self.least.min(allowed);
             let released = if cut > 1e-8 { cut * keep } else { 0.0 };
-            cut = released.max(1.0 - f64::from(least.min(self.allowed[n])));
-            sum += cut - self.cuts[n];
-            (self.allowed[n], self.cuts[n]) = (allowed, cut);
-            gains[n] = (1.0 - sum / BLOCK as f64) as f32;
+            cut = released.max(1.0 - f64::from(self.least.min(self.allowed[n])));
+            self.sum_of_cuts += cut - self.cuts[n];
+            self.allowed[n] = allowed;
+            self.cuts[n] = cut;
+            *gain = (1.0 - self.sum_of_cuts / BLOCK as f64) as f32;
         }
+        gains
+    }
+
+    #[inline]
+    fn end_block(&mut self) {
         for n in (1..BLOCK).rev() {
             self.allowed[n - 1] = self.allowed[n - 1].min(self.allowed[n]);
         }
-        gains
+        self.least = 1.0;
+        // Summed afresh, so that rounding does not build up.
+        self.sum_of_cuts = self.cuts.iter().sum();
+        self.is_reducing = self.sum_of_cuts != 0.0;
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dsp::{Described, tests::run};
 
     fn limit(input: impl Fn(usize) -> f32, blocks: usize) -> Vec<f32> {
-        let mut limiter = Limiter::new(48_000, 1);
-        let output = (0..blocks).flat_map(|block| {
-            let mut audio = [std::array::from_fn(|n| input(block * BLOCK + n))];
-            limiter.process(Block::new(&mut audio, &[[0.5; BLOCK], [0.01; BLOCK]]));
-            audio[0]
-        });
-        output.skip(BLOCK).collect()
+        let input: Vec<f32> = (0..blocks * BLOCK).map(input).collect();
+        run(&Described::of::<Limiter>(), &[&input], &[0.5, 0.01], BLOCK).split_off(BLOCK)
     }
 
     #[test]

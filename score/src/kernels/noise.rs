@@ -1,3 +1,5 @@
+use crate::dsp::{Chunk, Kernel, SettingSpec, Setup};
+
 /// White noise, uniform from -1 up to 1. It repeats after 2³² samples, about a day.
 ///
 /// Each sample is a hash of the seed and its own index, so there is no chain from one to the next
@@ -31,6 +33,27 @@ impl Noise {
             index = index.wrapping_add(1);
         }
         self.index = index;
+    }
+}
+
+impl Kernel for Noise {
+    const NAME: &str = "noise";
+    const INPUTS: &[&str] = &[];
+    const SETTINGS: &[SettingSpec] = &[SettingSpec::whole("seed", 0).within(0.0, u32::MAX as f64)];
+    type Channels = typenum::U1;
+
+    fn new(setup: Setup<'_>) -> Self {
+        Self::new(setup.number("seed") as u32)
+    }
+
+    #[inline]
+    fn start(&mut self, _: f64) {
+        self.restart();
+    }
+
+    #[inline]
+    fn process(&mut self, mut chunk: Chunk<'_>) {
+        self.fill(chunk.output(0));
     }
 }
 

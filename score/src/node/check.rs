@@ -1,5 +1,5 @@
 use super::{Kind, Loop, Node, Space, Wave};
-use crate::{Error, ErrorKind, limits};
+use crate::{Error, ErrorKind, Format, limits};
 
 impl Node {
     /// Refuses settings that no back end could play. Back ends may rely on a node having passed.
@@ -37,8 +37,16 @@ impl Node {
                 require(curve.iter().all(|v| v.is_finite()), "a shaper's `curve` must be finite")
             }
             Kind::Spatial(space) => check_space(space),
+            Kind::Described(described) => described.check_settings(),
             _ => Ok(()),
         }
+    }
+
+    /// As [`check`](Self::check), and then asks a described node, which may mind the sample rate.
+    pub(crate) fn check_at(&self, format: Format) -> Result<(), Error> {
+        self.check()?;
+        let Kind::Described(described) = &self.kind else { return Ok(()) };
+        described.check(format.sample_rate(), self.channels)
     }
 
     fn check_channels(&self) -> Result<(), Error> {

@@ -1,4 +1,6 @@
 use super::{Custom, FilterType, Loop, Oversample, ParamSpec, Space, Wave, Worklet, params};
+use crate::dsp::{Described, Description};
+use crate::kernels::{Limiter, Noise};
 use crate::shared::{Analyser, Recorder, Sound, Table};
 
 /// A kind of node with its fixed settings. Formulas are those of the Web Audio specification.
@@ -77,6 +79,8 @@ pub enum Kind {
     Custom(Custom),
     /// A JavaScript `AudioWorkletProcessor`. Browser only.
     Worklet(Worklet),
+    /// A node that describes itself: one of the kit's, or a user's own.
+    Described(Described),
 }
 
 impl Kind {
@@ -106,6 +110,7 @@ impl Kind {
             Self::Recorder(_) => "recorder",
             Self::Custom(_) => "custom",
             Self::Worklet(_) => "worklet",
+            Self::Described(described) => described.description().name,
         }
     }
 
@@ -125,20 +130,38 @@ impl Kind {
             Self::Spatial(_) => params::SPATIAL,
             Self::Custom(custom) => custom.params,
             Self::Worklet(worklet) => worklet.params,
+            Self::Described(described) => described.description().params,
             _ => &[],
         }
     }
 
     /// Whether it takes no input, and sounds only between a start and a stop.
     pub fn is_source(&self) -> bool {
-        matches!(
-            self,
+        match self {
             Self::Oscillator(_)
-                | Self::Constant
-                | Self::Player { .. }
-                | Self::Noise { .. }
-                | Self::Microphone
-                | Self::Media(_)
-        )
+            | Self::Constant
+            | Self::Player { .. }
+            | Self::Noise { .. }
+            | Self::Microphone
+            | Self::Media(_) => true,
+            Self::Described(described) => described.description().inputs.is_empty(),
+            _ => false,
+        }
+    }
+
+    /// What a back end runs, for every kind that brings its own code.
+    // Inlined, so that the two kernels are compiled with the back end, which is always optimised.
+    #[doc(hidden)]
+    #[inline]
+    pub fn described(&self) -> Option<Described> {
+        Some(match self {
+            Self::Limiter => Described::of::<Limiter>(),
+            Self::Noise { seed } => {
+                Described::new(Description::of::<Noise>(), [Some((*seed).into())].into())
+            }
+            Self::Custom(custom) => Described::plain(custom.description),
+            Self::Described(described) => described.clone(),
+            _ => return None,
+        })
     }
 }

@@ -1,38 +1,8 @@
 //! Each kind's parameters. Ranges that depend on the sample rate or on a setting, such as an
 //! oscillator's frequency or a delay's time, are narrowed further by the back end.
 
-/// A parameter's name, default and range.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ParamSpec {
-    /// Its name in scores and messages.
-    pub name: &'static str,
-    /// Its value unless one is given.
-    pub default: f32,
-    /// Lower values act as this one.
-    pub min: f32,
-    /// Higher values act as this one.
-    pub max: f32,
-    /// Whether it is read only on the first frame of each block (k-rate).
-    pub per_block: bool,
-}
-
-impl ParamSpec {
-    /// A parameter with no bounds, read on every frame.
-    pub const fn new(name: &'static str, default: f32) -> Self {
-        Self { name, default, min: f32::MIN, max: f32::MAX, per_block: false }
-    }
-
-    /// Bounds it.
-    #[must_use]
-    pub const fn within(self, min: f32, max: f32) -> Self {
-        Self { min, max, ..self }
-    }
-
-    const fn k_rate(self) -> Self {
-        Self { per_block: true, ..self }
-    }
-}
+use crate::dsp::{Kernel, ParamSpec};
+use crate::kernels::Limiter;
 
 const fn param(name: &'static str, default: f32) -> ParamSpec {
     ParamSpec::new(name, default)
@@ -78,10 +48,7 @@ pub const COMPRESSOR: &[ParamSpec] = &[
     param("release", 0.25).within(0.0, 1.0).k_rate(),
 ];
 /// An amplitude and seconds.
-pub const LIMITER: &[ParamSpec] = &[
-    param("ceiling", 1.0).within(0.0, f32::MAX),
-    param("release", 0.1).within(0.001, 10.0).k_rate(),
-];
+pub const LIMITER: &[ParamSpec] = Limiter::PARAMS;
 /// From left to right.
 pub const PAN: &[ParamSpec] = &[param("pan", 0.0).within(-1.0, 1.0)];
 /// A source's position and the direction of its cone.

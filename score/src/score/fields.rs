@@ -4,7 +4,7 @@
 //! Lists, escapes and syntax errors go to serde_json.
 
 use super::{malformed, over_limit};
-use crate::{Error, ErrorKind, limits};
+use crate::{Error, ErrorKind, error::quote, limits};
 use serde_json::value::RawValue;
 use std::{borrow::Cow, ops::RangeInclusive};
 
@@ -231,11 +231,4 @@ impl<'a> Field<'a> {
 pub(super) fn unknown(what: &str, name: &str, known: &[&str]) -> Error {
     let known = if known.is_empty() { "none".into() } else { known.join(", ") };
     malformed(format!("unknown {what}: {} (known: {known})", quote(name)))
-}
-
-/// Someone else's text, made short and harmless enough for a message.
-pub(crate) fn quote(text: &str) -> String {
-    let shown: String = text.chars().take(64).collect();
-    let rest = if shown.len() < text.len() { "…" } else { "" };
-    format!("`{}{rest}`", shown.replace(char::is_control, "\u{fffd}"))
 }

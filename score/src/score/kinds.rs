@@ -1,11 +1,13 @@
 //! Reading a `create` line's kind, settings and starting values, and the sounds that they use.
 
+use super::catalogue::Catalogue;
 use super::fields::{Field, Fields, unknown};
 use super::{malformed, over_limit, quote};
+use crate::dsp::{Described, Description, SettingSpec, SettingType, SettingValue};
 use crate::instruction::Setting;
 use crate::node::{DistanceModel, FilterType, Kind, Loop, Node, Oversample, Space, Wave};
 use crate::shared::{Analyser, Recorder, Sink, Sound};
-use crate::{Error, ErrorKind, Format, limits};
+use crate::{Error, ErrorKind, Format, kit, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -40,7 +42,10 @@ const KINDS: [(&str, &[&str], Build); 18] = [
     ("gain", &[], |_, _| Ok(Kind::Gain)),
     ("constant", &[], |_, _| Ok(Kind::Constant)),
     ("player", &["buffer", "loop"], |f, stock| {
-        Ok(Kind::Player { sound: stock.sound(f)?, repeat: f.or("loop", Loop::Off, repeat)? })
+        Ok(Kind::Player {
+            sound: stock.sound(f.need("buffer")?)?,
+            repeat: f.or("loop", Loop::Off, repeat)?,
+        })
     }),
     ("noise", &["seed"], |f, _| {
         Ok(Kind::Noise { seed: f.or("seed", 0, |seed| seed.whole(0..=u32::MAX))? })
@@ -56,7 +61,7 @@ const KINDS: [(&str, &[&str], Build); 18] = [
     ("delay", &["max"], |f, _| Ok(Kind::Delay { max: f.or("max", 1.0, Field::number)? })),
     ("convolver", &["buffer", "normalize"], |f, stock| {
         let normalize = f.or("normalize", true, Field::flag)?;
-        Ok(Kind::Convolver { sound: stock.sound(f)?, normalize })
+        Ok(Kind::Convolver { sound: stock.sound(f.need("buffer")?)?, normalize })
     }),
     ("compressor", &[], |_, _| Ok(Kind::Compressor)),
     ("limiter", &[], |_, _| Ok(Kind::Limiter)),
@@ -121,14 +126,33 @@ impl Stock {
     }
 
     /// Reads a `create` line, but for its name.
-    pub fn node(&mut self, fields: &Fields<'_>) -> Result<Node, Error> {
+    pub fn node(&mut self, fields: &Fields<'_>, catalogue: &Catalogue) -> Result<Node, Error> {
         let name = fields.need("kind")?.text()?;
-        let Some((_, settings, build)) = KINDS.iter().find(|(kind, ..)| *kind == name) else {
-            return Err(refusal(&name));
+        let mut known = Vec::with_capacity(16);
+        known.extend(["at", "op", "node", "kind"]);
+        let mut settings = Vec::new();
+        let kind = if let Some((_, names, build)) = KINDS.iter().find(|(kind, ..)| *kind == name) {
+            settings.extend(*names);
+            build(fields, self)?
+        } else {
+            let kind = match &*name {
+                "custom" => {
+                    known.push("processor");
+                    catalogue.find(&fields.need("processor")?.text()?)?
+                }
+                _ => Kind::Described(kit::find(&name).ok_or_else(|| refusal(&name))?),
+            };
+            match kind {
+                Kind::Described(described) => {
+                    settings.extend(described.description().settings.iter().map(|spec| spec.name));
+                    Kind::Described(self.described(described.description(), fields)?)
+                }
+                kind => kind,
+            }
         };
-        let mut node = Node::new(build(fields, self)?, 0);
-        let (params, takes_input) = (node.kind.params(), !node.kind.is_source());
-        let mut known = vec!["at", "op", "node", "kind"];
+        let mut node = Node::new(kind, 0);
+        let params = node.kind.params();
+        let takes_input = !node.kind.is_source();
         known.extend(takes_input.then_some("channels"));
         known.extend(settings.iter().copied().chain(params.iter().map(|param| param.name)));
         fields.only(&name, &known)?;
@@ -147,8 +171,29 @@ impl Stock {
         Ok(node)
     }
 
-    fn sound(&self, fields: &Fields<'_>) -> Result<Sound, Error> {
-        let id = fields.need("buffer")?.text()?;
+    fn described(
+        &mut self,
+        description: &'static Description,
+        fields: &Fields<'_>,
+    ) -> Result<Described, Error> {
+        let read = |spec: &SettingSpec| {
+            let Some(field) = fields.get(spec.name) else { return Ok(None) };
+            Ok(Some(match spec.takes {
+                SettingType::Number { .. } => SettingValue::Number(field.number()?),
+                SettingType::Sound => SettingValue::Sound(self.sound(field)?),
+                SettingType::Table => {
+                    let table = field.singles()?;
+                    self.hold(table.len())?;
+                    SettingValue::Table(table.into())
+                }
+            }))
+        };
+        let values = description.settings.iter().map(read).collect::<Result<_, Error>>()?;
+        Ok(Described::new(description, values))
+    }
+
+    fn sound(&self, field: Field<'_>) -> Result<Sound, Error> {
+        let id = field.text()?;
         let lacking = || format!("unknown buffer {}: no earlier line defines it", quote(&id));
         self.sounds.get(&*id).cloned().ok_or_else(|| malformed(lacking()))
     }
@@ -166,8 +211,11 @@ pub(super) fn setting(fields: &Fields<'_>) -> Result<Setting, Error> {
 fn refusal(kind: &str) -> Error {
     let reason = match kind {
         "microphone" | "media" => "the score does not hold the sound that it took in",
-        "custom" | "worklet" => "the score does not hold its code",
-        _ => return unknown("kind", kind, &KINDS.map(|(name, ..)| name)),
+        "worklet" => "the score does not hold its code",
+        _ => {
+            let known = KINDS.iter().map(|(name, ..)| *name).chain(kit::NAMES.iter().copied());
+            return unknown("kind", kind, &known.collect::<Vec<_>>());
+        }
     };
     Error::new(ErrorKind::Unsupported, format!("a `{kind}` node cannot be replayed: {reason}"))
 }

@@ -12,6 +12,7 @@
 //! # Ok::<(), upbeat_score::Error>(())
 //! ```
 
+mod catalogue;
 mod fields;
 mod kinds;
 mod lines;
@@ -24,10 +25,10 @@ mod tests;
 mod text;
 mod write;
 
-pub(crate) use fields::quote;
+pub use catalogue::Catalogue;
 pub use write::Writer;
 
-use crate::{Error, ErrorKind, Format, instruction::Instruction, shared::Sound};
+use crate::{Error, ErrorKind, Format, error::quote, instruction::Instruction, shared::Sound};
 use packed::Packed;
 use std::{fmt, io::Read, iter::FusedIterator, ops::Range, str::FromStr, sync::Arc};
 
@@ -47,10 +48,19 @@ impl Score {
     /// Reads UTF-8 or UTF-16 text. `load` is given the `file` of each buffer that has one, as it
     /// is written. An error begins with `line N`.
     pub fn read(
+        text: impl Read,
+        load: impl FnMut(&str) -> Result<Sound, Error>,
+    ) -> Result<Self, Error> {
+        Self::read_with(&Catalogue::new(), text, load)
+    }
+
+    /// As [`read`](Self::read), for a score that uses nodes of your own.
+    pub fn read_with(
+        catalogue: &Catalogue,
         mut text: impl Read,
         mut load: impl FnMut(&str) -> Result<Sound, Error>,
     ) -> Result<Self, Error> {
-        read::read(&mut text, &mut load)
+        read::read(&mut text, catalogue, &mut load)
     }
 
     /// The rate and channels that it is written for.

@@ -2,7 +2,7 @@
 
 use super::fields::{Field, Fields, is_cut_off, unknown};
 use super::packed::{Action, Event, Packed, Slot};
-use super::{Score, VERSION, kinds, kinds::Stock, lines::Lines, names::Names};
+use super::{Catalogue, Score, VERSION, kinds, kinds::Stock, lines::Lines, names::Names};
 use super::{malformed, over_limit, quick::read_move, quote};
 use crate::instruction::{Op, ParamId, Port};
 use crate::topology::{Topology, drop_cancelled};
@@ -33,7 +33,11 @@ const OPS: [(&str, &[&str]); 14] = [
     ("buffer", &[]),
 ];
 
-pub(super) fn read(source: &mut dyn Read, load: Load<'_>) -> Result<Score, Error> {
+pub(super) fn read(
+    source: &mut dyn Read,
+    catalogue: &Catalogue,
+    load: Load<'_>,
+) -> Result<Score, Error> {
     let mut lines = Lines::new(source).map_err(on_line(1))?;
     let mut reader: Option<Reader> = None;
     for number in 1.. {
@@ -43,7 +47,7 @@ pub(super) fn read(source: &mut dyn Read, load: Load<'_>) -> Result<Score, Error
         }
         match &mut reader {
             _ if line.text.is_empty() => {}
-            None => reader = Some(Reader::new(line.text).map_err(on_line(number))?),
+            None => reader = Some(Reader::new(line.text, catalogue).map_err(on_line(number))?),
             Some(reader) if !line.ended && is_cut_off(line.text) => {
                 reader.warn(number, "this last line is cut off; what comes before it plays");
             }
@@ -64,11 +68,12 @@ struct Reader {
     packed: Packed,
     names: Names,
     stock: Stock,
+    catalogue: Catalogue,
     warnings: Vec<Error>,
 }
 
 impl Reader {
-    fn new(header: &str) -> Result<Self, Error> {
+    fn new(header: &str, catalogue: &Catalogue) -> Result<Self, Error> {
         let hint = |error: Error| malformed(format!("{error}; a score begins like {HEADER}"));
         let fields = Fields::parse(header).map_err(hint)?;
         let version = fields.need("upbeat").map_err(hint)?;
@@ -93,6 +98,7 @@ impl Reader {
             packed: Packed::new(),
             names: Names::new(),
             stock: Stock::default(),
+            catalogue: catalogue.clone(),
             warnings: Vec::new(),
         })
     }
@@ -151,7 +157,10 @@ impl Reader {
         if self.packed.nodes.len() > limits::SCORE_NODES {
             return Err(over_limit("nodes in a score", limits::SCORE_NODES));
         }
-        let mut node = self.stock.node(fields).map_err(|error| error.context(quote(&name)))?;
+        let mut node = self
+            .stock
+            .node(fields, &self.catalogue)
+            .map_err(|error| error.context(quote(&name)))?;
         if let Kind::Recorder(_) = node.kind {
             self.warn(line, "this recorder only passes its input on: a score writes no files");
         }
@@ -209,11 +218,19 @@ impl Reader {
             }
             "start" => match fields.or("offset", 0.0, Field::number)? {
                 offset
-                    if offset == 0.0 || matches!(self.packed.kind(node), Kind::Player { .. }) =>
+                    if offset == 0.0
+                        || matches!(
+                            self.packed.kind(node),
+                            Kind::Player { .. } | Kind::Described(_)
+                        ) =>
                 {
                     Action::Start(offset)
                 }
-                _ => return Err(malformed("only a player starts at an `offset`")),
+                _ => {
+                    return Err(malformed(
+                        "only a player or a described source starts at an `offset`",
+                    ));
+                }
             },
             "adjust" => {
                 self.packed.settings.push(kinds::setting(fields)?);

@@ -1,7 +1,9 @@
 //! One line of a score, put together field by field.
 
 use super::kinds::{DISTANCE_MODELS, WAVES};
+use crate::dsp::SettingValue;
 use crate::instruction::Setting;
+use crate::kit;
 use crate::node::{Kind, Loop, Oversample, Space, Wave};
 use std::fmt::{self, Display, Write};
 
@@ -31,7 +33,17 @@ impl<'a> Object<'a> {
         self.raw(name, Number(value))
     }
 
-    /// Adds a kind's settings, but for its sound.
+    /// A user's node is `custom`, so that no node which the kit gains later can be taken for it.
+    pub fn kind(&mut self, kind: &Kind) -> &mut Self {
+        match kind {
+            Kind::Described(described) if !kit::contains(described.description()) => {
+                self.text("kind", "custom").text("processor", kind.name())
+            }
+            _ => self.text("kind", kind.name()),
+        }
+    }
+
+    /// Adds a kind's settings, but for its sounds.
     pub fn settings(&mut self, kind: &Kind) -> &mut Self {
         match kind {
             Kind::Oscillator(Wave::Periodic { real, imag }) => {
@@ -56,6 +68,13 @@ impl<'a> Object<'a> {
             Kind::Analyser(analyser) => self.raw("size", analyser.size()),
             Kind::Custom(custom) => self.text("processor", custom.name),
             Kind::Worklet(worklet) => self.text("processor", worklet.name),
+            Kind::Described(described) => {
+                described.settings().fold(self, |line, (name, value)| match value {
+                    SettingValue::Number(number) => line.number(name, *number),
+                    SettingValue::Table(table) => line.raw(name, List(table)),
+                    SettingValue::Sound(_) => line,
+                })
+            }
             _ => self,
         }
     }

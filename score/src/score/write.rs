@@ -2,6 +2,7 @@
 
 use super::text::{List, Object};
 use super::{VERSION, names, over_limit};
+use crate::dsp::SettingValue;
 use crate::instruction::{Edge, Instruction, Move, NodeId, Op, ParamId, Port};
 use crate::node::{Kind, Node, ParamSpec, params};
 use crate::{Error, Format, limits, shared::Sound};
@@ -144,18 +145,18 @@ impl Encoder {
     }
 
     fn create(&mut self, at: f64, id: NodeId, node: &Node) -> Result<(), Error> {
-        let buffer = match &node.kind {
-            Kind::Player { sound, .. } | Kind::Convolver { sound, .. } => Some(self.buffer(sound)?),
-            _ => None,
-        };
+        let mut buffers = Vec::new();
+        for (setting, sound) in sounds(&node.kind) {
+            buffers.push((setting, self.buffer(sound)?));
+        }
         let name = names::name_of(id, node);
         let mut line = line(&mut self.text, at, "create");
-        line.text("node", &name).text("kind", node.kind.name());
+        line.text("node", &name).kind(&node.kind);
         if node.channels > 0 {
             line.raw("channels", node.channels);
         }
-        if let Some(buffer) = buffer {
-            line.text("buffer", &buffer);
+        for (setting, buffer) in buffers {
+            line.text(setting, &buffer);
         }
         line.settings(&node.kind);
         for (index, (spec, &value)) in node.kind.params().iter().zip(&node.values).enumerate() {
@@ -238,6 +239,21 @@ impl Encoder {
             }
             Move::Cancel => &mut line,
         };
+    }
+}
+
+/// The sounds that a kind holds, each with the name of its setting.
+fn sounds(kind: &Kind) -> Vec<(&'static str, &Sound)> {
+    match kind {
+        Kind::Player { sound, .. } | Kind::Convolver { sound, .. } => vec![("buffer", sound)],
+        Kind::Described(described) => {
+            let held = described.settings().filter_map(|(name, value)| match value {
+                SettingValue::Sound(sound) => Some((name, sound)),
+                _ => None,
+            });
+            held.collect()
+        }
+        _ => Vec::new(),
     }
 }
 

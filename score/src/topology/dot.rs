@@ -55,7 +55,13 @@ impl Topology {
             Port::Input(input) if *kind(edge.to) == Kind::Merge => {
                 format!("headlabel = \"{input}\" ")
             }
-            Port::Input(_) => String::new(),
+            Port::Input(input) => match kind(edge.to) {
+                Kind::Described(described) if described.description().inputs.len() > 1 => {
+                    let name = escape(described.description().inputs[usize::from(input)]);
+                    format!("headlabel = \"{name}\" ")
+                }
+                _ => String::new(),
+            },
         };
         if *kind(edge.from) == Kind::Split {
             attributes += &format!("taillabel = \"{}\" ", edge.output);
@@ -78,6 +84,10 @@ fn setting(kind: &Kind) -> Option<String> {
         Kind::Media(selector) => (*selector).into(),
         Kind::Custom(custom) => custom.name.into(),
         Kind::Worklet(worklet) => worklet.name.into(),
+        Kind::Described(described) => {
+            let settings = described.settings().map(|(name, value)| format!("{name} {value}"));
+            settings.reduce(|all, next| format!("{all}, {next}"))?
+        }
         _ => return None,
     })
 }

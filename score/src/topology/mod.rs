@@ -115,11 +115,11 @@ impl Topology {
 
     fn create(&mut self, id: NodeId, node: &Node) -> Result<(), Error> {
         let named = |error: Error| error.context(describe(id, node));
-        node.check().map_err(named)?;
+        node.check_at(self.format).map_err(named)?;
         if self.nodes.contains_key(&id) {
             return Err(named(Error::invalid("its id is in use")));
         }
-        let state_samples = self.state_samples.saturating_add(state_samples(node, self.format));
+        let state_samples = self.state_samples.saturating_add(node.state_samples(self.format));
         let excess = if self.nodes.len() > limits::NODES {
             format!("the limit is {} nodes alive at one time", limits::NODES)
         } else if state_samples > limits::STATE_SAMPLES {
@@ -137,8 +137,8 @@ impl Topology {
         let entry = self.nodes.get_mut(&id).ok_or_else(|| missing(id))?;
         let named = |error: Error| error.context(describe(id, &entry.node));
         let node = setting.applied_to(&entry.node).map_err(named)?;
-        let others = self.state_samples - state_samples(&entry.node, self.format);
-        let all = others.saturating_add(state_samples(&node, self.format));
+        let others = self.state_samples - entry.node.state_samples(self.format);
+        let all = others.saturating_add(node.state_samples(self.format));
         if all > limits::STATE_SAMPLES {
             return Err(named(Error::new(ErrorKind::Limit, too_much_state())));
         }
@@ -152,7 +152,7 @@ impl Topology {
             return Err(Error::invalid("the speaker cannot be destroyed"));
         }
         let entry = self.nodes.remove(&id).ok_or_else(|| missing(id))?;
-        self.state_samples -= state_samples(&entry.node, self.format);
+        self.state_samples -= entry.node.state_samples(self.format);
         self.wiring.remove(id);
         Ok(())
     }
@@ -248,19 +248,6 @@ impl Entry {
     }
 }
 
-/// Roughly how many samples a back end must set aside for this node.
-fn state_samples(node: &Node, format: Format) -> usize {
-    match &node.kind {
-        Kind::Delay { max } => (format.frames(*max) as usize).saturating_mul(node.channels),
-        // Spectra of the response and of as much input, each twice the size of its samples.
-        Kind::Convolver { sound, .. } => {
-            let frames = format.frames(sound.duration()) as usize;
-            frames.saturating_mul(2 * (sound.channels() + node.channels))
-        }
-        _ => 0,
-    }
-}
-
 fn too_much_state() -> String {
     let most = limits::STATE_SAMPLES >> 18;
     format!("the limit for all delays and convolvers alive at one time is {most} MiB")
@@ -277,7 +264,7 @@ fn missing(id: NodeId) -> Error {
 
 fn describe(id: NodeId, node: &Node) -> String {
     match &node.label {
-        Some(label) => format!("{} {}", node.kind.name(), crate::score::quote(label)),
+        Some(label) => format!("{} {}", node.kind.name(), crate::error::quote(label)),
         None if id == NodeId::SPEAKER => "the speaker".into(),
         None => format!("`{}#{}`", node.kind.name(), id.0),
     }

@@ -1,6 +1,5 @@
 use super::ParamSpec;
 use crate::BLOCK;
-use std::any::TypeId;
 
 /// One block of audio, for a [`Dsp`] to change in place.
 #[derive(Debug)]
@@ -19,13 +18,13 @@ impl<'a> Block<'a> {
     }
 }
 
-/// A node of your own. It runs on the audio thread natively, and in an `AudioWorklet` in a browser.
+/// The simplest node of your own; a [`Kernel`](super::Kernel) can do more. It runs on the audio thread natively, and in an `AudioWorklet` in a browser.
 ///
 /// A worklet shares no memory with the page, so a node is built from its type alone and is
 /// controlled through its parameters.
 ///
 /// ```
-/// # use upbeat_score::node::*; use upbeat_graph::signal::*;
+/// # use upbeat_score::dsp::*; use upbeat_graph::signal::*;
 /// struct Fold;
 ///
 /// impl Dsp for Fold {
@@ -58,55 +57,4 @@ pub trait Dsp: Send + Sized + 'static {
 
     /// Processes one block. This must not allocate, lock or block.
     fn process(&mut self, block: Block<'_>);
-}
-
-/// A running [`Dsp`] of any type.
-pub type Process = Box<dyn FnMut(Block<'_>) + Send>;
-
-/// A [`Dsp`] type, erased.
-#[derive(Clone, Copy, Debug)]
-pub struct Custom {
-    /// [`Dsp::NAME`].
-    pub name: &'static str,
-    /// [`Dsp::PARAMS`].
-    pub params: &'static [ParamSpec],
-    /// [`Dsp::new`], for back ends.
-    #[doc(hidden)]
-    pub build: fn(u32, usize) -> Process,
-    identity: TypeId,
-}
-
-impl Custom {
-    /// Describes `D`.
-    pub fn of<D: Dsp>() -> Self {
-        let build = |sample_rate, channels| -> Process {
-            let mut dsp = D::new(sample_rate, channels);
-            Box::new(move |block| dsp.process(block))
-        };
-        Self { name: D::NAME, params: D::PARAMS, build, identity: TypeId::of::<D>() }
-    }
-}
-
-impl PartialEq for Custom {
-    fn eq(&self, other: &Self) -> bool {
-        self.identity == other.identity
-    }
-}
-
-/// A JavaScript processor that the page has registered.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Worklet {
-    /// The name given to `registerProcessor`.
-    pub name: &'static str,
-    /// Those of its `parameterDescriptors` that the scene sets.
-    pub params: &'static [ParamSpec],
-}
-
-impl Worklet {
-    /// The processor of this name.
-    #[doc(hidden)]
-    pub fn new(name: &'static str, params: &'static [ParamSpec]) -> Self {
-        Self { name, params }
-    }
 }
