@@ -14,6 +14,7 @@ pub mod score;
 pub mod shared;
 pub mod timeline;
 pub mod topology;
+pub mod validator;
 
 pub use error::{Error, ErrorKind};
 pub use feedback::Feedback;

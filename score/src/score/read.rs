@@ -5,8 +5,8 @@ use super::packed::{Action, Event, Packed, Slot};
 use super::{Catalogue, Score, VERSION, kinds, kinds::Stock, lines::Lines, names::Names};
 use super::{malformed, over_limit, quick::read_move, quote};
 use crate::instruction::{Op, ParamId, Port};
-use crate::topology::{Topology, drop_cancelled};
 use crate::{Error, ErrorKind, Format, limits, node::Kind, shared::Sound};
+use crate::{topology::drop_cancelled, validator::Validator};
 use std::io::Read;
 
 type Load<'a> = &'a mut dyn FnMut(&str) -> Result<Sound, Error>;
@@ -250,14 +250,15 @@ impl Reader {
         });
         events.sort_by_key(|event| event.at);
 
-        let (mut topology, mut repeats) = (Topology::new(self.format), Vec::new());
+        let mut validator = Validator::strict(self.format);
+        let mut repeats = Vec::new();
         for event in &events {
             let instruction = self.packed.unpack(event);
-            if matches!(&instruction.op, Op::Connect(edge) if topology.is_connected(edge)) {
+            if matches!(&instruction.op, Op::Connect(edge) if validator.is_connected(edge)) {
                 self.warn(event.line, "this connection exists already, so it adds nothing");
                 repeats.push(event.line);
-            } else if let Err(error) = topology.apply(&instruction) {
-                let error = self.out_of_its_time(event, &events, &topology).unwrap_or(error);
+            } else if let Err(error) = validator.step(&instruction) {
+                let error = self.out_of_its_time(event, &events, &validator).unwrap_or(error);
                 return Err(on_line(event.line)(error));
             }
         }
@@ -275,13 +276,18 @@ impl Reader {
     }
 
     /// The error, with names and lines, if an event uses a node that does not exist just then.
-    fn out_of_its_time(&self, event: &Event, all: &[Event], topology: &Topology) -> Option<Error> {
+    fn out_of_its_time(
+        &self,
+        event: &Event,
+        all: &[Event],
+        validator: &Validator,
+    ) -> Option<Error> {
         let used = match event.action {
             Action::Create => return None,
             Action::Wire { to, .. } => [event.node, to],
             _ => [event.node; 2],
         };
-        let absent = |slot: &Slot| topology.node(self.packed.nodes[*slot as usize].id).is_none();
+        let absent = |slot: &Slot| validator.node(self.packed.nodes[*slot as usize].id).is_none();
         let slot = used.into_iter().find(absent)?;
         let find = |wanted: fn(&Action) -> bool| {
             all.iter().find(|other| other.node == slot && wanted(&other.action))

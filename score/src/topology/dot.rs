@@ -1,27 +1,27 @@
 //! The graph as a picture.
 
-use super::Topology;
+use super::graph::Topology;
 use crate::instruction::{Edge, NodeId, Port};
 use crate::node::{Kind, Loop, Node, Wave};
-use petgraph::dot::{Config, Dot};
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 impl Topology {
     /// Graphviz DOT, with each parameter's value on frame `at`. Connections to parameters are
     /// dashed, and sources that are not running are grey.
     pub fn dot(&self, at: u64) -> String {
-        let mut graph = DiGraph::new();
-        let indices: FxHashMap<_, _> = self
-            .nodes()
-            .map(|(id, node)| (id, graph.add_node(self.node_attributes(id, node, at))))
-            .collect();
-        for edge in self.edges() {
-            graph.add_edge(indices[&edge.from], indices[&edge.to], self.edge_attributes(&edge));
+        let mut text = String::from("digraph {\n");
+        let mut indices = FxHashMap::default();
+        for (index, (id, node)) in self.nodes().enumerate() {
+            indices.insert(id, (index, &node.kind));
+            text += &format!("    {index} [ {}]\n", self.node_attributes(id, node, at));
         }
-        let config = [Config::NodeNoLabel, Config::EdgeNoLabel];
-        let on_edge = |_, edge: petgraph::graph::EdgeReference<'_, String>| edge.weight().clone();
-        Dot::with_attr_getters(&graph, &config, &on_edge, &|_, (_, node)| node.clone()).to_string()
+        for edge in self.edges() {
+            let (from, sender) = indices[&edge.from];
+            let (to, receiver) = indices[&edge.to];
+            text +=
+                &format!("    {from} -> {to} [ {}]\n", edge_attributes(&edge, sender, receiver));
+        }
+        text + "}\n"
     }
 
     fn node_attributes(&self, id: NodeId, node: &Node, at: u64) -> String {
@@ -44,30 +44,25 @@ impl Topology {
         };
         format!("label = \"{}\" {style} ", lines.join("\\n"))
     }
+}
 
-    fn edge_attributes(&self, edge: &Edge) -> String {
-        let kind = |id| &self.nodes[&id].node.kind;
-        let mut attributes = match edge.port {
-            Port::Param(param) => {
-                let name = escape(kind(edge.to).params()[usize::from(param)].name);
-                format!("label = \"{name}\" style = dashed ")
-            }
-            Port::Input(input) if *kind(edge.to) == Kind::Merge => {
-                format!("headlabel = \"{input}\" ")
-            }
-            Port::Input(input) => match kind(edge.to) {
-                Kind::Described(described) if described.description().inputs.len() > 1 => {
-                    let name = escape(described.description().inputs[usize::from(input)]);
-                    format!("headlabel = \"{name}\" ")
-                }
-                _ => String::new(),
-            },
-        };
-        if *kind(edge.from) == Kind::Split {
-            attributes += &format!("taillabel = \"{}\" ", edge.output);
+fn edge_attributes(edge: &Edge, sender: &Kind, receiver: &Kind) -> String {
+    let mut attributes = match (edge.port, receiver) {
+        (Port::Param(param), _) => {
+            let name = escape(receiver.params()[usize::from(param)].name);
+            format!("label = \"{name}\" style = dashed ")
         }
-        attributes
+        (Port::Input(input), Kind::Merge) => format!("headlabel = \"{input}\" "),
+        (Port::Input(input), Kind::Described(described)) => match described.description().inputs {
+            [_] => String::new(),
+            names => format!("headlabel = \"{}\" ", escape(names[usize::from(input)])),
+        },
+        (Port::Input(_), _) => String::new(),
+    };
+    if *sender == Kind::Split {
+        attributes += &format!("taillabel = \"{}\" ", edge.output);
     }
+    attributes
 }
 
 /// The setting that says most about a node.

@@ -1,8 +1,7 @@
 //! From the order in which instructions were sent to the order in which they land.
 
-use super::Topology;
 use crate::instruction::{Instruction, Move, Op};
-use crate::{Error, Format};
+use crate::{Error, Format, validator::Validator};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::hash::Hash;
 
@@ -18,13 +17,14 @@ pub fn validate(format: Format, sent: &[Instruction]) -> Result<Vec<Instruction>
     });
     landing.sort_by_key(|(_, instruction)| instruction.at);
 
-    let (mut topology, mut created) = (Topology::new(format), FxHashSet::default());
+    let mut validator = Validator::strict(format);
+    let mut created = FxHashSet::default();
     let checked = landing.into_iter().map(|(index, instruction)| {
         match instruction.op {
             Op::Create(id, _) if !created.insert(id) => {
                 Err(Error::invalid(format!("node {} is created twice", id.0)))
             }
-            _ => topology.apply(instruction).map(|()| instruction.clone()),
+            _ => validator.step(instruction).map(|()| instruction.clone()),
         }
         .map_err(|error| error.context(format!("instruction {index}, frame {}", instruction.at)))
     });

@@ -1,5 +1,7 @@
 use super::*;
-use crate::node::{Space, Wave};
+use crate::instruction::{Edge, Instruction, Move, NodeId, Op, Port};
+use crate::node::{Kind, Node, Space, Wave};
+use crate::{Error, ErrorKind, Format, limits};
 use petgraph::{algo::is_cyclic_directed, graph::DiGraph};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -60,7 +62,7 @@ fn moves_that_no_back_end_could_play_name_node_and_parameter() {
     ];
     for change in faults {
         let message = refusal([create(7, Kind::Pan), Op::Move(NodeId(7), 0, change)]);
-        assert!(message.starts_with("`pan` of `pan#7`"), "{message}");
+        assert!(message.starts_with("pan 7: a move of `pan`"), "{message}");
     }
 }
 
@@ -130,7 +132,7 @@ proptest! {
         ..ProptestConfig::default()
     })]
 
-    /// Long enough for removed edges to be swept out on the way.
+    /// Long enough for the places of removed edges to be used again many times.
     #[test]
     fn cycles_are_found_as_a_search_of_the_whole_graph_finds_them(
         steps in prop::collection::vec((0..12u64, 0..12u64, any::<bool>(), 0..8u8), 3_000),
