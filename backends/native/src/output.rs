@@ -1,5 +1,5 @@
+use crate::backend::DeviceBackend;
 use crate::device::{Direction, Request};
-use crate::player::Player;
 use crate::quiet;
 use upbeat_engine::backend::Backend;
 use upbeat_score::{Error, Format, limits};
@@ -64,7 +64,7 @@ impl Output {
             format: Format::new(sample_rate, 2)?,
             ..request(Direction::Input, self.input_device)
         };
-        Player::open(request(Direction::Output, self.device), microphone)
+        DeviceBackend::open(request(Direction::Output, self.device), microphone)
     }
 
     fn own_rate(&self) -> Result<u32, Error> {

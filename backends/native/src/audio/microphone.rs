@@ -21,7 +21,7 @@ const MARGIN_SECONDS: f64 = 0.002;
 const MOST_SPARE_SECONDS: f64 = 0.25;
 
 #[derive(Default)]
-struct Shared {
+struct Pacing {
     /// The bits of the share by which the input is to be lengthened.
     trim: AtomicU64,
     /// Frames in the input's last callback, at the renderer's rate.
@@ -31,22 +31,22 @@ struct Shared {
 }
 
 /// The end of the ring that input streams write, one after another.
-pub struct Feed {
+pub struct InputWriter {
     ring: Producer<f32>,
-    shared: Arc<Shared>,
+    pacing: Arc<Pacing>,
 }
 
 #[cfg(test)]
-impl Feed {
+impl InputWriter {
     pub fn waiting(&self) -> usize {
         (self.ring.buffer().capacity() - self.ring.slots()) / 2
     }
 }
 
 /// The end of the ring that the renderer reads.
-pub struct Tap {
+pub struct InputReader {
     ring: Consumer<f32>,
-    shared: Arc<Shared>,
+    pacing: Arc<Pacing>,
     sample_rate: f64,
     piece: Vec<f32>,
     /// False until the ring has filled to its target.
@@ -57,16 +57,17 @@ pub struct Tap {
     spare: usize,
 }
 
-pub fn microphone(sample_rate: u32) -> (Feed, Tap) {
+pub fn microphone(sample_rate: u32) -> (InputWriter, InputReader) {
     let (producer, ring) = RingBuffer::new(2 * RING_SECONDS * sample_rate as usize);
-    let shared = Arc::<Shared>::default();
-    let feed = Feed { ring: producer, shared: shared.clone() };
-    let (piece, spare) = (vec![0.0; 2 * PIECE], 0);
+    let pacing = Arc::<Pacing>::default();
+    let writer = InputWriter { ring: producer, pacing: pacing.clone() };
+    let piece = vec![0.0; 2 * PIECE];
+    let spare = 0;
     (
-        feed,
-        Tap {
+        writer,
+        InputReader {
             ring,
-            shared,
+            pacing,
             sample_rate: sample_rate.into(),
             piece,
             flowing: false,
@@ -76,11 +77,12 @@ pub fn microphone(sample_rate: u32) -> (Feed, Tap) {
     )
 }
 
-impl Tap {
+impl InputReader {
     /// Begins an output callback of `frames`, in which the renderer may or may not be `listening`.
     pub(super) fn begin(&mut self, frames: usize, listening: bool) {
-        let (waiting, burst) = (self.ring.slots() / 2, self.shared.burst.load(Relaxed));
-        if self.shared.renewed.swap(false, Relaxed) {
+        let waiting = self.ring.slots() / 2;
+        let burst = self.pacing.burst.load(Relaxed);
+        if self.pacing.renewed.swap(false, Relaxed) {
             self.spare = 0;
         }
         let target =
@@ -96,12 +98,13 @@ impl Tap {
         } else if waiting >= if self.flowing { 3 * target } else { target } {
             // Sound that piled up while the output stalled would be heard late for minutes.
             self.discard(waiting - target);
-            (self.flowing, self.level) = (true, target as f64);
+            self.flowing = true;
+            self.level = target as f64;
         } else if self.flowing {
             let weight = frames as f64 / (frames as f64 + LEVEL_SECONDS * self.sample_rate);
             self.level += weight * (waiting as f64 - self.level);
             let shortfall = (1.0 - self.level / target as f64).clamp(-1.0, 1.0);
-            self.shared.trim.store((MOST_TRIM * shortfall).to_bits(), Relaxed);
+            self.pacing.trim.store((MOST_TRIM * shortfall).to_bits(), Relaxed);
         }
     }
 
@@ -141,12 +144,13 @@ impl Capture {
     }
 
     /// One callback.
-    pub fn take<T: SizedSample>(&mut self, buffer: &[T], feed: &mut Feed)
+    pub fn take<T: SizedSample>(&mut self, buffer: &[T], writer: &mut InputWriter)
     where
         f32: FromSample<T>,
     {
-        feed.shared.renewed.fetch_or(std::mem::take(&mut self.is_new), Relaxed);
-        let (trim, mut burst) = (f64::from_bits(feed.shared.trim.load(Relaxed)), 0);
+        writer.pacing.renewed.fetch_or(std::mem::take(&mut self.is_new), Relaxed);
+        let trim = f64::from_bits(writer.pacing.trim.load(Relaxed));
+        let mut burst = 0;
         for piece in buffer.chunks(PIECE * self.channels) {
             let floats = &mut self.floats[..piece.len()];
             for (float, sample) in floats.iter_mut().zip(piece) {
@@ -154,9 +158,9 @@ impl Capture {
             }
             let resampled = self.resampler.push(self.mix.apply(floats, &mut self.stereo), trim);
             // The ring is full only while there is no output to hear it.
-            let _ = feed.ring.push_entire_slice(resampled);
+            let _ = writer.ring.push_entire_slice(resampled);
             burst += resampled.len() / 2;
         }
-        feed.shared.burst.store(burst, Relaxed);
+        writer.pacing.burst.store(burst, Relaxed);
     }
 }

@@ -1,7 +1,9 @@
 //! What runs in a device's callback. Once built, none of it allocates, frees or waits.
 //!
 //! ```text
-//! input stream ─▶ Capture ─▶ Feed ─ring─▶ Tap ─▶ Stage (renderer, guard, fade) ─▶ Playout ─▶ output stream
+//! input stream ─▶ Capture ─▶ InputWriter ─ring─▶ InputReader
+//!                                                     ▼
+//!          output stream ◀─ Playout ◀─ Transport (renderer, guard, fade)
 //! ```
 //!
 //! A `Capture` and a `Playout` fit one stream and go with it. The rest lasts as long as playback.
@@ -11,13 +13,13 @@ mod microphone;
 mod mix;
 mod playout;
 mod resample;
-mod stage;
 #[cfg(test)]
 mod tests;
+mod transport;
 
-pub use microphone::{Capture, Feed, microphone};
+pub use microphone::{Capture, InputWriter, microphone};
 pub use playout::Playout;
-pub use stage::{Mode, Remote, Stage, stage};
+pub use transport::{Mode, Transport, TransportControl, transport};
 
 /// The most frames handled at once. A longer callback is worked through in pieces.
 const PIECE: usize = 512;

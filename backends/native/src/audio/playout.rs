@@ -2,7 +2,7 @@
 
 use super::mix::Mix;
 use super::resample::Resampler;
-use super::{PIECE, Stage};
+use super::{PIECE, Transport};
 use cpal::{FromSample, SizedSample};
 use rubato::{FixedAsync, ResamplerConstructionError};
 use std::time::{Duration, Instant};
@@ -46,37 +46,38 @@ impl Playout {
     /// One callback. The device will play `buffer` after what it has `queued`.
     pub fn fill<T: SizedSample + FromSample<f32>>(
         &mut self,
-        stage: &mut Stage,
+        transport: &mut Transport,
         buffer: &mut [T],
         queued: Duration,
     ) {
-        let (began, frames) = (Instant::now(), buffer.len() / self.channels);
+        let began = Instant::now();
+        let frames = buffer.len() / self.channels;
         if frames == 0 {
             return;
         }
         if std::mem::take(&mut self.is_new) {
-            stage.fade_in_again();
+            transport.fade_in_again();
         }
         let (needed, delay) = match &mut self.resampler {
             Some(resampler) => (resampler.most_needed(frames), resampler.delay()),
             None => (frames, 0),
         };
         let seconds = |frames| frames as f64 / f64::from(self.sample_rate);
-        stage.begin(needed, self.format.frames(queued.as_secs_f64() + seconds(delay)), began);
+        transport.begin(needed, self.format.frames(queued.as_secs_f64() + seconds(delay)), began);
 
         let ceiling = if T::FORMAT.is_float() { 1.0 } else { INTEGER_CEILING };
         for piece in buffer[..frames * self.channels].chunks_mut(PIECE * self.channels) {
             let rendered =
                 &mut self.rendered[..piece.len() / self.channels * self.format.channels()];
             match &mut self.resampler {
-                Some(resampler) => resampler.pull(rendered, |input| stage.render(input)),
-                None => stage.render(rendered),
+                Some(resampler) => resampler.pull(rendered, |input| transport.render(input)),
+                None => transport.render(rendered),
             }
             // Resampling and mixing can each overshoot what the guard let through.
             for (out, sample) in piece.iter_mut().zip(self.mix.apply(rendered, &mut self.mixed)) {
                 *out = T::from_sample(sample.clamp(-1.0, ceiling));
             }
         }
-        stage.note_load(began.elapsed().as_secs_f64(), seconds(frames));
+        transport.note_load(began.elapsed().as_secs_f64(), seconds(frames));
     }
 }

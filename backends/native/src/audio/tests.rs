@@ -26,9 +26,9 @@ fn without_allocating(callback: impl FnOnce()) {
 
 struct Rig {
     controller: Controller,
-    stage: Arc<Mutex<Stage>>,
-    remote: Remote,
-    feed: Feed,
+    transport: Arc<Mutex<Transport>>,
+    control: TransportControl,
+    writer: InputWriter,
     playout: Playout,
     channels: usize,
 }
@@ -38,15 +38,15 @@ impl Rig {
     fn new(source: Node, rate: u32, device: (u32, usize)) -> Self {
         let format = Format::new(rate, 2).unwrap();
         let (mut controller, renderer) = upbeat_render::renderer(format);
-        let (feed, tap) = microphone(rate);
-        let (stage, mut remote) = stage(format, renderer, tap);
+        let (writer, reader) = microphone(rate);
+        let (transport, mut control) = transport(format, renderer, reader);
         let edge = Edge { from: SOURCE, output: 0, to: NodeId::SPEAKER, port: Port::Input(0) };
         let start = Op::Start { node: SOURCE, offset: 0.0 };
         let ops = [Op::Create(SOURCE, source.into()), Op::Connect(edge), start];
         controller.submit(None, &ops.map(|op| Instruction { at: 0, op })).unwrap();
-        remote.set_mode(Mode::Play);
+        control.set_mode(Mode::Play);
         let playout = Playout::new(format, device.0, device.1).unwrap();
-        Self { controller, stage, remote, feed, playout, channels: device.1 }
+        Self { controller, transport, control, writer, playout, channels: device.1 }
     }
 
     fn plain(source: Node) -> Self {
@@ -55,8 +55,8 @@ impl Rig {
 
     fn call_back<T: SizedSample + FromSample<f32>>(&mut self, frames: usize) -> Vec<T> {
         let mut buffer = vec![T::EQUILIBRIUM; frames * self.channels];
-        let mut stage = self.stage.lock().unwrap();
-        without_allocating(|| self.playout.fill(&mut stage, &mut buffer, QUEUED));
+        let mut transport = self.transport.lock().unwrap();
+        without_allocating(|| self.playout.fill(&mut transport, &mut buffer, QUEUED));
         buffer
     }
 
@@ -132,7 +132,8 @@ fn every_sample_format_carries_full_scale_without_wrapping() {
 fn channels_mix_to_fit_the_device() {
     let mixed = |mix: mix::Mix, frame: &[f32]| mix.apply(frame, &mut [9.0; 8]).to_vec();
     let speakers = |frame: &[f32], to| mixed(mix::Mix::to_speakers(frame.len(), to), frame);
-    let (surround, root) = ([1.0, 2.0, 4.0, 8.0, 16.0, 32.0], 0.5f32.sqrt());
+    let surround = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0];
+    let root = 0.5f32.sqrt();
     assert_eq!(speakers(&[1.0], 4), [1.0, 1.0, 0.0, 0.0]);
     assert_eq!(speakers(&[1.0, 2.0], 1), [1.5]);
     assert_eq!(speakers(&[1.0, 2.0], 3), [1.0, 2.0, 0.0]);
@@ -150,14 +151,14 @@ fn channels_mix_to_fit_the_device() {
 #[test]
 fn the_horizon_is_published_before_rendering_and_is_never_overtaken() {
     let mut rig = Rig::plain(constant(0.0));
-    rig.stage.lock().unwrap().begin(1000, 0, std::time::Instant::now());
-    assert_eq!(rig.remote.reading().horizon, 1024);
+    rig.transport.lock().unwrap().begin(1000, 0, std::time::Instant::now());
+    assert_eq!(rig.control.reading().horizon, 1024);
 
     for device_rate in [48_000, 44_100, 8_000, 96_000] {
-        let (mut rig, mut feedback) =
-            (Rig::new(constant(0.0), 48_000, (device_rate, 2)), Feedback::default());
+        let mut rig = Rig::new(constant(0.0), 48_000, (device_rate, 2));
+        let mut feedback = Feedback::default();
         for frames in SIZES.repeat(20) {
-            let horizon = rig.remote.reading().horizon;
+            let horizon = rig.control.reading().horizon;
             rig.set(horizon, 0.0);
             rig.left(frames);
             rig.controller.poll(&mut feedback);
@@ -171,7 +172,7 @@ fn the_horizon_is_published_before_rendering_and_is_never_overtaken() {
 fn latency_counts_what_the_device_has_queued_and_the_callback_itself() {
     let mut rig = Rig::plain(constant(0.0));
     rig.left(512);
-    assert_eq!(rig.remote.reading().latency, 1440 + 512);
+    assert_eq!(rig.control.reading().latency, 1440 + 512);
 }
 
 #[test]
@@ -180,12 +181,12 @@ fn a_pause_fades_out_holds_the_clock_and_fades_in_where_it_left_off() {
     rig.set(4000, 0.5);
     let mut heard = rig.left(1000);
     assert_eq!(heard[0], 1.0, "the very start is not faded");
-    rig.remote.set_mode(Mode::Hold);
+    rig.control.set_mode(Mode::Hold);
     heard.extend((0..20).flat_map(|_| rig.left(500)));
-    let reading = rig.remote.reading();
+    let reading = rig.control.reading();
     assert_eq!((reading.horizon, reading.moving, reading.drained), (2048, false, false));
     assert_eq!(listen::peak(&heard[1960..]), 0.0);
-    rig.remote.set_mode(Mode::Play);
+    rig.control.set_mode(Mode::Play);
     heard.extend(rig.left(4000 - 1960));
     assert!(heard.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.002));
     assert_eq!((heard[heard.len() - 1], rig.left(1)[0]), (1.0, 0.5));
@@ -195,8 +196,8 @@ fn a_pause_fades_out_holds_the_clock_and_fades_in_where_it_left_off() {
 fn closing_is_done_only_when_the_fade_has_left_the_device() {
     let mut rig = Rig::plain(constant(1.0));
     let mut heard = rig.left(100);
-    rig.remote.set_mode(Mode::Close);
-    while !rig.remote.reading().drained {
+    rig.control.set_mode(Mode::Close);
+    while !rig.control.reading().drained {
         heard.extend(rig.left(100));
     }
     let silence = heard.len() - listen::trim(&heard).len();
@@ -218,10 +219,11 @@ fn too_loud_a_graph_is_clipped_and_reported_once_for_each_episode() {
     let mut rig = Rig::new(constant(1e30), 48_000, (44_100, 2));
     rig.set(96_000, 0.5);
     rig.set(192_000, -3.0);
-    let (mut heard, mut warnings) = (Vec::new(), Vec::new());
+    let mut heard = Vec::new();
+    let mut warnings = Vec::new();
     for _ in 0..500 {
         heard.extend(rig.left(441));
-        warnings.extend(rig.remote.overload());
+        warnings.extend(rig.control.overload());
     }
     assert_eq!(listen::peak(&heard), 1.0);
     assert!((heard[3 * 44_100] - 0.5).abs() < 1e-3);
@@ -233,7 +235,8 @@ fn too_loud_a_graph_is_clipped_and_reported_once_for_each_episode() {
 
 #[test]
 fn samples_that_are_not_finite_are_silenced_and_reported() {
-    let (format, mut guard) = (Format::new(48_000, 1).unwrap(), guard::Guard::default());
+    let format = Format::new(48_000, 1).unwrap();
+    let mut guard = guard::Guard::default();
     let mut samples = [0.5, f32::NAN, f32::INFINITY, f32::NEG_INFINITY, -1.0];
     guard.check(&mut samples, 72_000, format);
     assert_eq!(samples, [0.5, 0.0, 0.0, 0.0, -1.0]);
@@ -244,9 +247,9 @@ fn samples_that_are_not_finite_are_silenced_and_reported() {
 #[test]
 fn load_is_the_share_of_real_time_spent_rendering() {
     let mut rig = Rig::plain(constant(0.0));
-    (0..500).for_each(|_| rig.stage.lock().unwrap().note_load(0.003, 0.01));
+    (0..500).for_each(|_| rig.transport.lock().unwrap().note_load(0.003, 0.01));
     rig.left(1);
-    assert!((rig.remote.reading().load - 0.3).abs() < 1e-3);
+    assert!((rig.control.reading().load - 0.3).abs() < 1e-3);
 }
 
 /// Speaks a 200 Hz tone into a mono 16-bit microphone whose clock runs at `speed`, while the output
@@ -258,13 +261,14 @@ fn through_the_microphone(
 ) -> (Rig, Vec<f32>) {
     let mut rig = Rig::new(Node::new(Kind::Microphone, 0), 8_000, (8_000, 2));
     let mut capture = Capture::new(11_025, 1, 8_000).unwrap();
-    let (mut spoken, mut heard) = (0, Vec::new());
+    let mut spoken = 0;
+    let mut heard = Vec::new();
     for time in (0..seconds * 100).map(|tick| f64::from(tick) / 100.0) {
         while f64::from(spoken + 128) <= time * 11_025.0 * speed {
             let sample =
                 |n| (0.5 * (TAU * 200.0 * f64::from(n) / 11_025.0 / speed).sin()).to_sample();
             let buffer: Vec<i16> = (spoken..spoken + 128).map(sample).collect();
-            without_allocating(|| capture.take(&buffer, &mut rig.feed));
+            without_allocating(|| capture.take(&buffer, &mut rig.writer));
             spoken += 128;
         }
         if !is_stalled(time) {
@@ -283,7 +287,7 @@ fn a_microphone_whose_clock_drifts_is_heard_whole_and_in_tune_for_minutes() {
         let end = &heard[heard.len() - 80_000..];
         assert!((listen::pitch(end, 8_000) - 200.0).abs() < 0.02);
         assert!((listen::peak(end) - 0.5).abs() < 0.01);
-        assert!(rig.feed.waiting() < 240, "{} frames are waiting", rig.feed.waiting());
+        assert!(rig.writer.waiting() < 240, "{} frames are waiting", rig.writer.waiting());
     }
 }
 
@@ -291,5 +295,5 @@ fn a_microphone_whose_clock_drifts_is_heard_whole_and_in_tune_for_minutes() {
 fn a_stalled_output_does_not_leave_the_microphone_late() {
     let (rig, heard) = through_the_microphone(1.0, 8, |time| (1.0..7.0).contains(&time));
     assert!(listen::level(&heard[heard.len() - 4000..], 200.0, 8_000) > 0.49);
-    assert!(rig.feed.waiting() < 240, "{} frames are waiting", rig.feed.waiting());
+    assert!(rig.writer.waiting() < 240, "{} frames are waiting", rig.writer.waiting());
 }

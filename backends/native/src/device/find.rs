@@ -141,7 +141,8 @@ impl Direction {
             devices.map_err(|error| Error::wrap(ErrorKind::Device, error).context(self))?;
         let describe = |device: cpal::Device| {
             // Both fail for a device that has just been unplugged.
-            let (name, id) = (device.description().ok()?.name().into(), device.id().ok()?);
+            let name = device.description().ok()?.name().into();
+            let id = device.id().ok()?;
             let is_default = Some(&id) == default.as_ref();
             Some((Device { name, id: id.id().into(), is_default }, device))
         };

@@ -1,7 +1,7 @@
 //! From what was asked for to what a device will take.
 
 use super::find::{Direction, first_success};
-use super::keeper::Watch;
+use super::watch::Watch;
 use cpal::traits::StreamTrait;
 use cpal::{BufferSize, SampleFormat, Stream, StreamConfig, SupportedBufferSize};
 use cpal::{SupportedStreamConfig, SupportedStreamConfigRange};
@@ -109,8 +109,9 @@ fn nearest(
     };
     let usable = ranges.into_iter().filter(|range| !range.sample_format().is_dsd());
     let best = usable.min_by_key(|range| {
-        let (channels, samples, rate) =
-            (range.channels().into(), range.sample_format(), rate_in(range));
+        let channels = range.channels().into();
+        let samples = range.sample_format();
+        let rate = rate_in(range);
         (
             format.channels().saturating_sub(channels),
             rate != format.sample_rate(),

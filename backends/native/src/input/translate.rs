@@ -53,7 +53,8 @@ impl WindowInput {
         triggers: &Triggers<T>,
         size: impl Into<(u32, u32)>,
     ) -> Self {
-        let (outlet, size) = (Outlet::new(triggers, Input::FocusLost), size.into().into());
+        let outlet = Outlet::new(triggers, Input::FocusLost);
+        let size = size.into().into();
         Self { outlet, world: World::default(), pointer: Pointer::default(), size, finger: None }
     }
 
@@ -68,7 +69,8 @@ impl WindowInput {
 
     /// Call this with each of the window's events. It never waits.
     pub fn handle(&mut self, event: &impl WinitEvent) {
-        let (now, before) = (Instant::now(), self.pointer);
+        let now = Instant::now();
+        let before = self.pointer;
         let input = event.translate(self);
         if self.pointer != before {
             self.world.write(self.pointer);
@@ -93,7 +95,8 @@ impl WindowInput {
             // winit makes up presses for keys that were already down when the window gained focus.
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => key_input(event),
             WindowEvent::Focused(false) | WindowEvent::Destroyed => {
-                (self.pointer.down, self.finger) = (false, None);
+                self.pointer.down = false;
+                self.finger = None;
                 Some(Input::FocusLost)
             }
             _ => None,

@@ -1,6 +1,6 @@
 //! The thread that matches connections to the ports that are there.
 
-use super::service::{Open, Port, Service};
+use super::service::{MidiPort, Open, Service};
 use super::system::why_unreachable;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,18 +10,18 @@ use upbeat_engine::input::{Input, Outlet, PortState};
 /// midir does not say when ports come and go, so they are listed this often.
 const SCAN: Duration = Duration::from_millis(200);
 
-pub struct Shared {
+pub struct Mailbox {
     state: Mutex<PortState>,
     stopped: AtomicBool,
 }
 
-impl Default for Shared {
+impl Default for Mailbox {
     fn default() -> Self {
         Self { state: Mutex::new(PortState::Pending), stopped: false.into() }
     }
 }
 
-impl Shared {
+impl Mailbox {
     pub fn state(&self) -> MutexGuard<'_, PortState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -34,29 +34,30 @@ impl Shared {
 pub struct Follower {
     wanted: String,
     outlet: Arc<Outlet>,
-    shared: Arc<Shared>,
+    mailbox: Arc<Mailbox>,
     choices: &'static [Open],
     /// The one in use, with its place among the choices.
     service: Option<(usize, Box<dyn Service>)>,
-    heard: Vec<Port>,
+    heard: Vec<MidiPort>,
 }
 
 impl Follower {
     pub fn new(
         wanted: &str,
         outlet: Outlet,
-        shared: Arc<Shared>,
+        mailbox: Arc<Mailbox>,
         choices: &'static [Open],
     ) -> Self {
-        let (wanted, outlet) = (wanted.to_lowercase(), Arc::new(outlet));
-        Self { wanted, outlet, shared, choices, service: None, heard: Vec::new() }
+        let wanted = wanted.to_lowercase();
+        let outlet = Arc::new(outlet);
+        Self { wanted, outlet, mailbox, choices, service: None, heard: Vec::new() }
     }
 
     pub fn run(mut self) {
         let mut due = Instant::now();
-        while !self.shared.stopped.load(Relaxed) && !self.outlet.is_closed() {
+        while !self.mailbox.stopped.load(Relaxed) && !self.outlet.is_closed() {
             if Instant::now() >= due {
-                *self.shared.state() = self.scan();
+                *self.mailbox.state() = self.scan();
                 due = Instant::now() + SCAN;
             }
             self.service.iter_mut().for_each(|(_, service)| service.deliver(&self.outlet));
@@ -78,8 +79,8 @@ impl Follower {
         };
         present.retain(|port| port.name.to_lowercase().contains(&self.wanted));
 
-        let has_gone = |port: &mut Port| !present.contains(port) || !service.is_connected(port);
-        let gone: Vec<Port> = self.heard.extract_if(.., has_gone).collect();
+        let has_gone = |port: &mut MidiPort| !present.contains(port) || !service.is_connected(port);
+        let gone: Vec<MidiPort> = self.heard.extract_if(.., has_gone).collect();
         if !gone.is_empty() {
             gone.iter().for_each(|port| service.forget(port));
             // A port's last note must not follow the trigger that releases it.
@@ -107,7 +108,7 @@ impl Drop for Follower {
     fn drop(&mut self) {
         self.leave();
         let failed = std::thread::panicking();
-        *self.shared.state() = if failed { PortState::Unsupported } else { PortState::NoPorts };
+        *self.mailbox.state() = if failed { PortState::Unsupported } else { PortState::NoPorts };
     }
 }
 
@@ -125,13 +126,13 @@ mod tests {
     struct Fake(usize);
 
     impl Service for Fake {
-        fn ports(&mut self) -> Option<Vec<Port>> {
+        fn ports(&mut self) -> Option<Vec<MidiPort>> {
             let name = PORTS.get()[self.0]?;
             assert_ne!(name, "broken");
-            Some(vec![Port { id: String::new(), name: name.into() }])
+            Some(vec![MidiPort { id: String::new(), name: name.into() }])
         }
 
-        fn connect(&mut self, port: &Port, _: &Arc<Outlet>) -> bool {
+        fn connect(&mut self, port: &MidiPort, _: &Arc<Outlet>) -> bool {
             port.name != "busy"
         }
     }
@@ -166,12 +167,12 @@ mod tests {
     #[test]
     fn a_service_that_panics_releases_its_notes_and_the_state_says_so() {
         let (mut follower, triggers) = follower();
-        let shared = follower.shared.clone();
+        let mailbox = follower.mailbox.clone();
         PORTS.set([Some("keys"), None]);
         follower.scan();
         PORTS.set([Some("broken"), None]);
         assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| follower.run())).is_err());
-        assert_eq!(*shared.state(), PortState::Unsupported);
+        assert_eq!(*mailbox.state(), PortState::Unsupported);
         assert!(triggers.try_send(Input::FocusLost).is_err(), "`Unplugged` was not sent");
     }
 }

@@ -1,4 +1,8 @@
 //! Listening to MIDI ports as they come and go.
+//!
+//! A `Service` is a source of ports: JACK, or the `system`'s own. Each [`MidiIn`] has a thread, its
+//! `Follower`, that picks a service, lists its ports a few times a second and connects to those
+//! that match. Only such threads call a service, so one that hangs holds up nobody else.
 
 mod follower;
 #[cfg(all(feature = "jack", unix))]
@@ -8,33 +12,51 @@ mod stamps;
 mod system;
 
 use crate::quiet;
-use follower::{Follower, Shared};
+use follower::{Follower, Mailbox};
+use service::Open;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
 use upbeat_engine::Triggers;
 use upbeat_engine::input::{Input, Outlet, PortState};
 use upbeat_score::{Error, ErrorKind};
 
-/// How long dropping waits for a service that does not let go, as libjack now and then does not.
-const RELEASE_LIMIT: Duration = Duration::from_secs(2);
+/// The first that can be reached is used.
+const SERVICES: &[Open] = &[
+    #[cfg(all(feature = "jack", unix))]
+    jack::open,
+    system::open,
+];
 
 /// The names of the MIDI ports that a [`MidiIn`] can listen to.
 ///
-/// Fails with [`ErrorKind::Unsupported`] if no MIDI service can be reached.
+/// Fails with [`ErrorKind::Unsupported`] if no MIDI service can be reached, or if the one that is
+/// reached does not answer in ten seconds.
 pub fn midi_inputs() -> Result<Vec<String>, Error> {
-    quiet::run(|| {
-        let ports = service::ALL.iter().find_map(|open| open()?.ports()).ok_or_else(|| {
-            let cause = match system::why_unreachable() {
-                PortState::Denied => "permission to use /dev/snd/seq was denied",
-                _ if service::ALL.len() > 1 => "neither JACK nor the system's service answers",
-                _ => "the system's MIDI service cannot be reached",
-            };
-            Error::new(ErrorKind::Unsupported, format!("there is no MIDI: {cause}"))
-        })?;
-        Ok(ports.into_iter().map(|port| port.name).collect())
-    })
+    let (sender, outcome) = mpsc::channel();
+    let thread = quiet::spawn("upbeat-search", move || {
+        for mut service in SERVICES.iter().filter_map(|open| open()) {
+            // Sent before the service is closed, which libjack now and then never finishes.
+            if let Some(ports) = service.ports() {
+                return drop(sender.send(Ok(ports)));
+            }
+        }
+        let _ = sender.send(Err(why_none().into()));
+    })?;
+    let ports = quiet::answer(&outcome).flatten();
+    let ports = ports.map_err(|cause| {
+        Error::new(ErrorKind::Unsupported, format!("there is no MIDI: {cause}"))
+    })?;
+    quiet::allow_to_end(&thread);
+    Ok(ports.into_iter().map(|port| port.name).collect())
+}
+
+fn why_none() -> &'static str {
+    match system::why_unreachable() {
+        PortState::Denied => "permission to use /dev/snd/seq was denied",
+        _ if SERVICES.len() > 1 => "neither JACK nor the system's service answers",
+        _ => "the system's MIDI service cannot be reached",
+    }
 }
 
 /// Sends what is played on MIDI ports as triggers, until it is dropped.
@@ -55,7 +77,7 @@ pub fn midi_inputs() -> Result<Vec<String>, Error> {
 /// ```
 #[must_use = "it stops listening when dropped"]
 pub struct MidiIn {
-    shared: Arc<Shared>,
+    mailbox: Arc<Mailbox>,
     thread: JoinHandle<()>,
 }
 
@@ -67,27 +89,25 @@ impl MidiIn {
         part_of_name: &str,
         triggers: &Triggers<T>,
     ) -> Result<Self, Error> {
-        let (wanted, outlet) = (part_of_name.to_owned(), Outlet::new(triggers, Input::Unplugged));
-        let shared = Arc::new(Shared::default());
-        let theirs = shared.clone();
-        let follow = move || Follower::new(&wanted, outlet, theirs, service::ALL).run();
-        Ok(Self { shared, thread: quiet::spawn("upbeat-midi", follow)? })
+        let wanted = part_of_name.to_owned();
+        let outlet = Outlet::new(triggers, Input::Unplugged);
+        let mailbox = Arc::new(Mailbox::default());
+        let theirs = mailbox.clone();
+        let follow = move || Follower::new(&wanted, outlet, theirs, SERVICES).run();
+        Ok(Self { mailbox, thread: quiet::spawn("upbeat-midi", follow)? })
     }
 
     /// How the input stands now.
     pub fn state(&self) -> PortState {
-        self.shared.state().clone()
+        self.mailbox.state().clone()
     }
 }
 
 impl Drop for MidiIn {
     fn drop(&mut self) {
-        self.shared.stop();
+        self.mailbox.stop();
         self.thread.thread().unpark();
-        let began = Instant::now();
-        while !self.thread.is_finished() && began.elapsed() < RELEASE_LIMIT {
-            std::thread::sleep(Duration::from_millis(1));
-        }
+        quiet::allow_to_end(&self.thread);
     }
 }
 

@@ -6,16 +6,12 @@ use upbeat_engine::input::Outlet;
 /// Gives nothing if the service cannot be reached.
 pub type Open = fn() -> Option<Box<dyn Service>>;
 
-/// The first that can be reached is used.
-pub const ALL: &[Open] = &[
-    #[cfg(all(feature = "jack", unix))]
-    super::jack::open,
-    super::system::open,
-];
+/// What other programs see us as.
+pub const CLIENT: &str = "Upbeat";
 
 /// Ports may share an id, as those of one device do on Windows, or a name, but not both.
 #[derive(Clone, PartialEq)]
-pub struct Port {
+pub struct MidiPort {
     pub id: String,
     pub name: String,
 }
@@ -23,18 +19,18 @@ pub struct Port {
 /// Dropping a service ends its connections.
 pub trait Service {
     /// `None` if the service has gone.
-    fn ports(&mut self) -> Option<Vec<Port>>;
+    fn ports(&mut self) -> Option<Vec<MidiPort>>;
 
     /// Fails for a port that is busy, is not ready, or has just gone.
-    fn connect(&mut self, port: &Port, outlet: &Arc<Outlet>) -> bool;
+    fn connect(&mut self, port: &MidiPort, outlet: &Arc<Outlet>) -> bool;
 
     /// Whether a port that was connected still is, as far as the service can tell.
-    fn is_connected(&self, _: &Port) -> bool {
+    fn is_connected(&self, _: &MidiPort) -> bool {
         true
     }
 
     /// Lets go of a port that has gone.
-    fn forget(&mut self, _: &Port) {}
+    fn forget(&mut self, _: &MidiPort) {}
 
     /// Sends messages that are waiting. A service that has any unparks the thread that opened it.
     fn deliver(&mut self, _: &Outlet) {}

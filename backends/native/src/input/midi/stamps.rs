@@ -36,7 +36,8 @@ mod tests {
     #[test]
     fn messages_that_arrive_in_clumps_keep_their_spacing_for_an_hour_of_drift() {
         for port_speed in [1.0 - 100e-6, 1.0 + 100e-6] {
-            let (origin, mut stamps) = (Instant::now(), Stamps::default());
+            let origin = Instant::now();
+            let mut stamps = Stamps::default();
             for index in 0..360_000_u64 {
                 let happened = origin + Duration::from_millis(10 * index);
                 let arrived = origin + Duration::from_millis((10 * index).next_multiple_of(70));
@@ -50,7 +51,8 @@ mod tests {
 
     #[test]
     fn a_port_whose_clock_jumps_or_stops_is_stamped_on_arrival() {
-        let (origin, mut stamps) = (Instant::now(), Stamps::default());
+        let origin = Instant::now();
+        let mut stamps = Stamps::default();
         for (second, micros) in [5_000_000, 0, 0, u64::MAX, 7].into_iter().enumerate() {
             let arrived = origin + Duration::from_secs(second as u64);
             assert_eq!(stamps.stamp(micros, arrived), arrived);

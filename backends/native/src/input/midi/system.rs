@@ -1,6 +1,6 @@
 //! The system's MIDI service, through midir: ALSA's sequencer, CoreMIDI or WinMM.
 
-use super::service::{Port, Service};
+use super::service::{CLIENT, MidiPort, Service};
 use super::stamps::Stamps;
 use crate::quiet;
 use midir::{Ignore, MidiInput, MidiInputConnection, MidiInputPort};
@@ -9,23 +9,24 @@ use std::sync::Arc;
 use std::time::Instant;
 use upbeat_engine::input::{Midi, Outlet, PortState};
 
-/// What other programs see us as.
-pub const CLIENT: &str = "Upbeat";
-
 struct System {
     scanner: MidiInput,
-    listed: Vec<(Port, MidiInputPort)>,
-    connections: Vec<(Port, MidiInputConnection<()>)>,
+    listed: Vec<(MidiPort, MidiInputPort)>,
+    connections: Vec<(MidiPort, MidiInputConnection<()>)>,
     /// Ports that midir has panicked over, as it does once ALSA's 32 queues are all taken. They are
     /// left alone for as long as they are listed.
-    shunned: Vec<Port>,
+    shunned: Vec<MidiPort>,
 }
 
 pub fn open() -> Option<Box<dyn Service>> {
     #[cfg(target_os = "macos")]
     keep_run_loop();
-    let (listed, connections, shunned) = Default::default();
-    Some(Box::new(System { scanner: client()?, listed, connections, shunned }))
+    Some(Box::new(System {
+        scanner: client()?,
+        listed: Vec::new(),
+        connections: Vec::new(),
+        shunned: Vec::new(),
+    }))
 }
 
 /// CoreMIDI updates its list of ports only while the thread that made the process's first client
@@ -44,18 +45,18 @@ fn keep_run_loop() {
 }
 
 impl Service for System {
-    fn ports(&mut self) -> Option<Vec<Port>> {
+    fn ports(&mut self) -> Option<Vec<MidiPort>> {
         let named = |address: MidiInputPort| {
             let name = self.scanner.port_name(&address).ok()?;
-            Some((Port { id: address.id(), name }, address))
+            Some((MidiPort { id: address.id(), name }, address))
         };
         self.listed = self.scanner.ports().into_iter().filter_map(named).collect();
-        let ports: Vec<Port> = self.listed.iter().map(|(port, _)| port.clone()).collect();
+        let ports: Vec<MidiPort> = self.listed.iter().map(|(port, _)| port.clone()).collect();
         self.shunned.retain(|port| ports.contains(port));
         Some(ports)
     }
 
-    fn connect(&mut self, port: &Port, outlet: &Arc<Outlet>) -> bool {
+    fn connect(&mut self, port: &MidiPort, outlet: &Arc<Outlet>) -> bool {
         let listed = self.listed.iter().find(|(listed, _)| listed == port);
         let Some((_, address)) = listed.filter(|_| !self.shunned.contains(port)) else {
             return false;
@@ -69,7 +70,7 @@ impl Service for System {
         }
     }
 
-    fn forget(&mut self, port: &Port) {
+    fn forget(&mut self, port: &MidiPort) {
         self.connections.retain(|(connected, _)| connected != port);
     }
 }

@@ -1,7 +1,8 @@
 //! The back end: the scheduler's side of a renderer that plays on a device.
 
-use crate::audio::{self, Feed, Mode, Remote};
-use crate::device::{self, Keeper, Request};
+use crate::audio::{self, InputWriter, Mode, TransportControl};
+use crate::device::{self, Request, Supervisor};
+use crate::quiet::RELEASE_LIMIT;
 use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -11,77 +12,74 @@ use upbeat_score::instruction::{Instruction, NodeId, Op};
 use upbeat_score::node::Kind;
 use upbeat_score::{Error, ErrorKind, Format};
 
-/// How long closing waits for a device that does not let go.
-const RELEASE_LIMIT: Duration = Duration::from_secs(2);
-
-pub struct Player {
+pub struct DeviceBackend {
     format: Format,
     controller: Controller,
-    stage: Remote,
-    speakers: Keeper,
+    transport: TransportControl,
+    speakers: Supervisor,
     microphone: Microphone,
     /// For each batch whose slack has not come back, its slack against the published horizon.
     slacks_when_sent: VecDeque<i64>,
     started: bool,
     paused: bool,
-    phase: Phase,
+    shutdown: Shutdown,
     /// From the last flush, for the next poll.
     warnings: Vec<Error>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    Open,
+enum Shutdown {
+    NotBegun,
     Draining,
     Releasing(Instant),
     Closed,
 }
 
-impl Player {
+impl DeviceBackend {
     pub fn open(speakers: Request, microphone: Request) -> Result<Self, Error> {
         let format = speakers.format;
         let (controller, renderer) = upbeat_render::renderer(format);
-        let (feed, tap) = audio::microphone(format.sample_rate());
-        let (stage, remote) = audio::stage(format, renderer, tap);
-        let speakers = Keeper::open(speakers, move |plan| device::play(plan, &stage))?;
+        let (writer, reader) = audio::microphone(format.sample_rate());
+        let (transport, control) = audio::transport(format, renderer, reader);
+        let speakers = Supervisor::open(speakers, move |plan| device::play(plan, &transport))?;
         let microphone = Microphone {
             request: microphone,
-            feed: Arc::new(Mutex::new(feed)),
-            keeper: None,
+            writer: Arc::new(Mutex::new(writer)),
+            supervisor: None,
             nodes: HashSet::new(),
             needed_until: 0,
         };
         Ok(Self {
             format,
             controller,
-            stage: remote,
+            transport: control,
             speakers,
             microphone,
             slacks_when_sent: VecDeque::new(),
             started: false,
             paused: false,
-            phase: Phase::Open,
+            shutdown: Shutdown::NotBegun,
             warnings: Vec::new(),
         })
     }
 
     fn mode(&self) -> Mode {
-        match self.phase {
-            Phase::Open if self.started && !self.paused => Mode::Play,
-            Phase::Open => Mode::Hold,
+        match self.shutdown {
+            Shutdown::NotBegun if self.started && !self.paused => Mode::Play,
+            Shutdown::NotBegun => Mode::Hold,
             _ => Mode::Close,
         }
     }
 }
 
-impl Backend for Player {
+impl Backend for DeviceBackend {
     fn format(&self) -> Format {
         self.format
     }
 
     fn clock(&mut self) -> Clock {
-        let reading = self.stage.reading();
-        let status = if self.phase == Phase::Closed {
+        let reading = self.transport.reading();
+        let status = if self.shutdown == Shutdown::Closed {
             Status::Closed
         } else if self.speakers.is_lost() {
             Status::Interrupted
@@ -95,20 +93,21 @@ impl Backend for Player {
         let now = Instant::now();
         let advanced = reading.advanced.filter(|_| status == Status::Running).unwrap_or(now);
         let mut clock = Clock::new(now, reading.horizon, status);
-        (clock.advanced, clock.latency) = (advanced, reading.latency);
+        clock.advanced = advanced;
+        clock.latency = reading.latency;
         clock
     }
 
     fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {
-        if self.stage.has_panicked() {
+        if self.transport.has_panicked() {
             return Err(Error::new(ErrorKind::Panic, "the audio thread panicked"));
         }
-        let horizon = self.stage.reading().horizon;
+        let horizon = self.transport.reading().horizon;
         self.controller.submit(deadline, instructions)?;
         self.slacks_when_sent.extend(deadline.map(|at| at.wrapping_sub(horizon).cast_signed()));
         self.microphone.follow(instructions)?;
         self.started = true;
-        self.stage.set_mode(self.mode());
+        self.transport.set_mode(self.mode());
         Ok(())
     }
 
@@ -120,44 +119,44 @@ impl Backend for Player {
         for slack in &mut feedback.slacks[known..] {
             *slack = self.slacks_when_sent.pop_front().map_or(*slack, |sent| sent.min(*slack));
         }
-        let reading = self.stage.reading();
+        let reading = self.transport.reading();
         feedback.load = reading.load;
         feedback.underruns += self.speakers.take_xruns();
         feedback.warnings.append(&mut self.warnings);
         feedback.warnings.extend(self.speakers.warnings());
-        feedback.warnings.extend(self.stage.overload());
+        feedback.warnings.extend(self.transport.overload());
         self.microphone.poll(reading.horizon, feedback);
     }
 
     fn set_paused(&mut self, paused: bool) {
         self.paused = paused;
-        self.stage.set_mode(self.mode());
+        self.transport.set_mode(self.mode());
     }
 
     fn close(&mut self) -> bool {
-        match self.phase {
-            Phase::Open => {
-                self.phase = Phase::Draining;
-                self.stage.set_mode(self.mode());
+        match self.shutdown {
+            Shutdown::NotBegun => {
+                self.shutdown = Shutdown::Draining;
+                self.transport.set_mode(self.mode());
             }
-            Phase::Draining if self.stage.reading().drained || self.speakers.is_lost() => {
+            Shutdown::Draining if self.transport.reading().drained || self.speakers.is_lost() => {
                 self.speakers.release();
-                self.microphone.keeper = None;
+                self.microphone.supervisor = None;
                 self.warnings.extend(self.controller.flush().err());
-                self.phase = Phase::Releasing(Instant::now());
+                self.shutdown = Shutdown::Releasing(Instant::now());
             }
-            Phase::Releasing(since)
+            Shutdown::Releasing(since)
                 if self.speakers.is_released() || since.elapsed() > RELEASE_LIMIT =>
             {
-                self.phase = Phase::Closed;
+                self.shutdown = Shutdown::Closed;
             }
             _ => {}
         }
-        self.phase == Phase::Closed
+        self.shutdown == Shutdown::Closed
     }
 }
 
-impl Drop for Player {
+impl Drop for DeviceBackend {
     fn drop(&mut self) {
         while !self.close() {
             std::thread::sleep(Duration::from_millis(2));
@@ -168,8 +167,8 @@ impl Drop for Player {
 /// The input device, open for as long as the graph has a microphone.
 struct Microphone {
     request: Request,
-    feed: Arc<Mutex<Feed>>,
-    keeper: Option<Keeper>,
+    writer: Arc<Mutex<InputWriter>>,
+    supervisor: Option<Supervisor>,
     nodes: HashSet<NodeId>,
     /// The frame on which the last node to go is destroyed.
     needed_until: u64,
@@ -187,18 +186,20 @@ impl Microphone {
                 }
                 _ => continue,
             }
-            if self.keeper.is_none() {
-                let (request, feed) = (self.request.clone(), self.feed.clone());
-                self.keeper = Some(Keeper::seek(request, move |plan| device::record(plan, &feed))?);
+            if self.supervisor.is_none() {
+                let request = self.request.clone();
+                let writer = self.writer.clone();
+                self.supervisor =
+                    Some(Supervisor::seek(request, move |plan| device::record(plan, &writer))?);
             }
         }
         Ok(())
     }
 
     fn poll(&mut self, horizon: u64, feedback: &mut Feedback) {
-        feedback.warnings.extend(self.keeper.iter().flat_map(Keeper::warnings));
+        feedback.warnings.extend(self.supervisor.iter().flat_map(Supervisor::warnings));
         if self.nodes.is_empty() && horizon > self.needed_until {
-            self.keeper = None;
+            self.supervisor = None;
         }
     }
 }

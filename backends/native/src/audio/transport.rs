@@ -2,7 +2,7 @@
 
 use super::PIECE;
 use super::guard::Guard;
-use super::microphone::Tap;
+use super::microphone::InputReader;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 use triple_buffer::{Input, Output, triple_buffer};
@@ -40,10 +40,10 @@ pub struct Reading {
     guard: Guard,
 }
 
-pub struct Stage {
+pub struct Transport {
     format: Format,
     renderer: Renderer,
-    microphone: Tap,
+    microphone: InputReader,
     modes: Output<Mode>,
     readings: Input<Reading>,
     reading: Reading,
@@ -58,19 +58,23 @@ pub struct Stage {
     silence: u64,
 }
 
-/// The scheduler's end of a stage.
-pub struct Remote {
+/// The scheduler's end of a transport.
+pub struct TransportControl {
     format: Format,
-    stage: Arc<Mutex<Stage>>,
+    transport: Arc<Mutex<Transport>>,
     modes: Input<Mode>,
     readings: Output<Reading>,
     reported: Guard,
 }
 
-pub fn stage(format: Format, renderer: Renderer, microphone: Tap) -> (Arc<Mutex<Stage>>, Remote) {
+pub fn transport(
+    format: Format,
+    renderer: Renderer,
+    microphone: InputReader,
+) -> (Arc<Mutex<Transport>>, TransportControl) {
     let (set_mode, modes) = triple_buffer(&Mode::default());
     let (readings, read) = triple_buffer(&Reading::default());
-    let stage = Arc::new(Mutex::new(Stage {
+    let transport = Arc::new(Mutex::new(Transport {
         format,
         renderer,
         microphone,
@@ -84,10 +88,13 @@ pub fn stage(format: Format, renderer: Renderer, microphone: Tap) -> (Arc<Mutex<
         silence: 0,
     }));
     let reported = Guard::default();
-    (stage.clone(), Remote { format, stage, modes: set_mode, readings: read, reported })
+    (
+        transport.clone(),
+        TransportControl { format, transport, modes: set_mode, readings: read, reported },
+    )
 }
 
-impl Stage {
+impl Transport {
     /// A new stream begins in the middle of the sound.
     pub(super) fn fade_in_again(&mut self) {
         self.fade = 0;
@@ -108,7 +115,8 @@ impl Stage {
         let horizon = (self.position + coming as u64).next_multiple_of(BLOCK as u64);
         let reading = &mut self.reading;
         if horizon > reading.horizon || !reading.moving {
-            (reading.horizon, reading.advanced) = (horizon.max(reading.horizon), Some(now));
+            reading.horizon = horizon.max(reading.horizon);
+            reading.advanced = Some(now);
             // In a pause the queue fills with silence, and what was sounding comes out.
             let sounding = if coming > 0 { queued } else { queued.saturating_sub(self.silence) };
             reading.latency = reading.horizon - self.position + sounding;
@@ -130,7 +138,8 @@ impl Stage {
             self.renderer.process(self.microphone.read(frames), piece);
             self.reading.guard.check(piece, self.position, self.format);
             self.apply_fade(piece);
-            (self.position, self.silence) = (self.position + frames as u64, 0);
+            self.position = self.position + frames as u64;
+            self.silence = 0;
         }
         silence.fill(0.0);
         self.silence += (silence.len() / channels) as u64;
@@ -160,7 +169,7 @@ impl Stage {
     }
 }
 
-impl Remote {
+impl TransportControl {
     pub fn set_mode(&mut self, mode: Mode) {
         self.modes.write(mode);
     }
@@ -176,6 +185,6 @@ impl Remote {
     }
 
     pub fn has_panicked(&self) -> bool {
-        self.stage.is_poisoned()
+        self.transport.is_poisoned()
     }
 }
