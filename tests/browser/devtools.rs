@@ -4,13 +4,18 @@ use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
-use std::process::{ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{ChildStdin, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
 use upbeat_testkit::{Room, wait_until};
 use xtask_web::Browser;
 
+/// How long the browser may take over one command, the first of which waits for it to start.
+const LIMIT: Duration = Duration::from_secs(90);
+
 pub struct DevTools {
     to: ChildStdin,
-    from: BufReader<ChildStdout>,
+    from: Receiver<Vec<u8>>,
     sent: u64,
     page: Option<Value>,
     /// What the page has thrown, or logged as an error.
@@ -29,7 +34,11 @@ impl DevTools {
 
     pub fn attach(browser: &mut Browser) -> Self {
         let to = browser.child.stdin.take().unwrap();
-        let from = BufReader::new(browser.child.stdout.take().unwrap());
+        let pipe = BufReader::new(browser.child.stdout.take().unwrap());
+        let (sender, from) = mpsc::channel();
+        std::thread::spawn(move || {
+            pipe.split(0).map_while(Result::ok).try_for_each(|m| sender.send(m))
+        });
         let mut tools = Self { to, from, sent: 0, page: None, errors: Vec::new() };
         let mut target = None;
         wait_until("there is a page", || {
@@ -53,10 +62,10 @@ impl DevTools {
             message["sessionId"] = page.clone();
         }
         self.to.write_all(format!("{message}\0").as_bytes()).unwrap();
+        let deadline = Instant::now() + LIMIT;
         loop {
-            let mut bytes = Vec::new();
-            self.from.read_until(0, &mut bytes).unwrap();
-            assert_eq!(bytes.pop(), Some(0), "the browser has gone");
+            let bytes = self.from.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+            let bytes = bytes.unwrap_or_else(|error| panic!("{method} was not answered: {error}"));
             let mut reply: Value = serde_json::from_slice(&bytes).unwrap();
             if reply["id"] == self.sent {
                 assert!(reply["error"].is_null(), "{method}: {reply}");
@@ -91,7 +100,8 @@ impl DevTools {
 
     /// `action` is `Down` or `Up`, and `more` has any other fields of the event.
     pub fn key(&mut self, action: &str, code: &str, mut more: Value) {
-        (more["type"], more["code"]) = (format!("key{action}").into(), code.into());
+        more["type"] = format!("key{action}").into();
+        more["code"] = code.into();
         self.send("Input.dispatchKeyEvent", more);
     }
 

@@ -1,8 +1,8 @@
 //! Time, status and memory, while playing.
 
-use crate::session::{RATE, Session, hear, in_each_engine};
+use crate::session::{BUFFER, RATE, Session, hear, in_each_engine};
 use serde_json::json;
-use upbeat_testkit::{PulseAudio, Recording, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Recording, listen, unless_stalled, wait_until};
 use xtask_web::Engine;
 
 /// Whether the next two seconds hold a click every 4,800 frames exactly, and nothing else.
@@ -24,12 +24,12 @@ fn clicks_are_evenly_spaced_even_with_page_timers_held_to_one_hertz() {
         let mut session = Session::open(engine);
         let recording = session.pulse.record();
         session.play("clicks", json!({}));
-        in_a_few_tries(|| clicks_are_even(&recording));
+        unless_stalled(BUFFER, || clicks_are_even(&recording));
         session.stop();
 
         session.call("holdTimersToOneHertz", json!([]));
         session.play("clicks", json!({}));
-        in_a_few_tries(|| clicks_are_even(&recording));
+        unless_stalled(BUFFER, || clicks_are_even(&recording));
         assert_eq!(session.state("warnings"), json!([]));
     });
 }
@@ -40,7 +40,7 @@ fn the_interval_and_frame_tickers_keep_time_until_page_timers_are_held() {
     let recording = session.pulse.record();
     for ticker in ["interval", "frame"] {
         session.play("clicks", json!({ "ticker": ticker }));
-        in_a_few_tries(|| clicks_are_even(&recording));
+        unless_stalled(BUFFER, || clicks_are_even(&recording));
         session.stop();
     }
     session.call("holdTimersToOneHertz", json!([]));
@@ -61,7 +61,7 @@ fn a_policy_that_refuses_workers_and_worklets_is_reported_and_the_scene_plays() 
         session.stop();
         session.play("clicks", json!({}));
         let recording = session.pulse.record();
-        in_a_few_tries(|| clicks_are_even(&recording));
+        unless_stalled(BUFFER, || clicks_are_even(&recording));
     });
 }
 
@@ -127,7 +127,7 @@ fn a_page_that_needs_a_gesture_says_so_and_any_gesture_starts_it() {
 fn pausing_and_stopping_fade_and_a_recording_loses_no_frame() {
     in_each_engine(|engine| {
         let mut session = Session::open(engine);
-        in_a_few_tries(|| {
+        unless_stalled(BUFFER, || {
             let recording = session.pulse.record();
             session.play("tone", json!({}));
             session.wait_for_time(0.5);
@@ -161,10 +161,11 @@ fn moves_sent_out_of_order_while_playing_follow_our_timeline() {
     in_each_engine(|engine| {
         let mut session = Session::open(engine);
         for seed in 1..=2 {
-            in_a_few_tries(|| {
+            unless_stalled(BUFFER, || {
                 let both = session.harness.call_for_sound("playRandomMoves", json!([seed]));
                 let both = both.map_err(|error| error.to_string())?;
-                let (played, expected) = (both.channel(0), both.channel(1));
+                let played = both.channel(0);
+                let expected = both.channel(1);
                 match (0..played.len()).find(|&n| (played[n] - expected[n]).abs() > 1e-4) {
                     Some(n) => Err(format!("frame {n} was {}, not {}", played[n], expected[n])),
                     None => Ok(()),
@@ -186,9 +187,11 @@ fn census(session: &mut Session) -> (Vec<String>, usize) {
 
 #[track_caller]
 fn settle_at(session: &mut Session, baseline: &(Vec<String>, usize)) {
-    in_a_few_tries(|| {
+    // The collector takes its time, but what has leaked never goes.
+    wait_until(&format!("the census is back at {baseline:?}"), || {
         let now = census(session);
-        if now == *baseline { Ok(()) } else { Err(format!("{now:?}, not {baseline:?}")) }
+        eprintln!("the census is {now:?}");
+        now == *baseline
     });
 }
 

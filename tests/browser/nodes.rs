@@ -5,7 +5,7 @@ use serde_json::json;
 use std::f32::consts::TAU;
 use upbeat_files::{Encoding, save_wav};
 use upbeat_score::shared::Sound;
-use upbeat_testkit::{listen, wait_until};
+use upbeat_testkit::{listen, run, wait_until};
 use xtask_web::Engine;
 
 const SCALE: &str = r#"
@@ -91,18 +91,10 @@ fn the_microphone_is_heard_and_released_and_a_refusal_is_a_warning() {
     // Chromium does not take a monitor for a microphone.
     for command in ["load-module module-remap-source source_name=voice", "set-default-source voice"]
     {
-        assert!(
-            session
-                .room
-                .command("pactl")
-                .args(command.split(' '))
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
+        assert!(run(session.room.command("pactl").args(command.split(' '))).status.success());
     }
-    let (_speaking, recording) = (session.pulse.speak(&stereo), session.pulse.record());
+    let _speaking = session.pulse.speak(&stereo);
+    let recording = session.pulse.record();
     let listeners = session.pulse.listeners();
     session.play("microphone", json!({ "level": 1 }));
     wait_until("the microphone is open", || session.pulse.listeners() > listeners);

@@ -1,11 +1,11 @@
 //! The playground and the hello page, worked by real clicks and keys, and heard through PulseAudio.
 
 use crate::devtools::DevTools;
-use crate::session::{RATE, hear};
+use crate::session::{RATE, hear, hear_settled};
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use serde_json::json;
 use std::process::Command;
-use upbeat_testkit::{PulseAudio, Recording, Room, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Recording, Room, listen, wait_until};
 use xtask_web::{Browser, Engine, Server, site};
 
 struct Page {
@@ -18,7 +18,8 @@ struct Page {
 impl Page {
     /// Opens a page under the policy that a user's browser has: no sound before a gesture.
     fn open(name: &str) -> Self {
-        let (room, server) = (Room::new(), Server::start(site::playground().unwrap(), 0).unwrap());
+        let room = Room::new();
+        let server = Server::start(site::playground().unwrap(), 0).unwrap();
         let pulse = PulseAudio::start(&room);
         let launch = |program, mut arguments: Vec<_>| {
             let flags =
@@ -88,9 +89,8 @@ impl Page {
 
     #[track_caller]
     fn hear_pitch(&self, hertz: f64, within: f64) {
-        in_a_few_tries(|| {
-            let heard = self.recording.next(0.3);
-            let level = |hertz: f64| listen::level(&heard, hertz, RATE);
+        hear_settled(&self.recording, 2_048, |heard| {
+            let level = |hertz: f64| listen::level(heard, hertz, RATE);
             let loudest = (20..200)
                 .map(|step| f64::from(step) * 5.0)
                 .max_by(|&a, &b| level(a).total_cmp(&level(b)));

@@ -22,8 +22,8 @@ const SCORES: [(&str, &str); 3] = [
 ];
 
 fn natively(format: Format, instructions: &[Instruction], frames: u64) -> Vec<f32> {
-    let (mut bounce, mut samples) =
-        (Bounce::new(format), vec![0.0; frames as usize * format.channels()]);
+    let mut bounce = Bounce::new(format);
+    let mut samples = vec![0.0; frames as usize * format.channels()];
     bounce.submit(instructions).unwrap();
     bounce.render(&mut samples).unwrap();
     samples
@@ -32,7 +32,9 @@ fn natively(format: Format, instructions: &[Instruction], frames: u64) -> Vec<f3
 /// The ratio of signal to difference, and of the two levels, over some frames in decibels.
 fn compare(native: &[f32], browser: &Sound, frames: Range<usize>) -> (f64, f64) {
     assert_eq!(native.len(), browser.frames() * browser.channels());
-    let (mut signal, mut error, mut level) = (0.0, 0.0, 0.0);
+    let mut signal = 0.0;
+    let mut error = 0.0;
+    let mut level = 0.0;
     for channel in 0..browser.channels() {
         for frame in frames.clone() {
             let expected = f64::from(native[frame * browser.channels() + channel]);
@@ -77,7 +79,8 @@ const EXAMPLES: &[(&str, bool, &[Bar])] = &[
 #[test]
 fn examples_and_scores_sound_as_they_do_natively() {
     for engine in ENGINES {
-        let (mut harness, mut faults) = (Harness::open(engine, plainly).unwrap(), Vec::new());
+        let mut harness = Harness::open(engine, plainly).unwrap();
+        let mut faults = Vec::new();
         let mut judge = |name: &str, native: &[f32], browser: &Sound, frames: Range<usize>, bar| {
             let (agreement, level) = compare(native, browser, frames.clone());
             let figures = format!("{name} {frames:?}: {agreement:.0} dB, level {level:+.2} dB");
@@ -92,7 +95,8 @@ fn examples_and_scores_sound_as_they_do_natively() {
                 assert!(browser.unwrap_err().to_string().contains("cannot move the listener"));
                 continue;
             }
-            let (format, browser) = (Format::new(examples::RATE, 2).unwrap(), browser.unwrap());
+            let format = Format::new(examples::RATE, 2).unwrap();
+            let browser = browser.unwrap();
             let sent = examples::perform(name, seconds, few_harmonics).unwrap();
             let native = natively(format, &sent, format.frames(seconds));
             for (span, chromium, firefox) in bars {
@@ -128,7 +132,9 @@ fn the_command_renders_a_score_with_its_sounds_and_names_a_fault() {
         let text = lines.map(|line| line.to_string()).join("\n");
         std::fs::write(folder.path().join("in.jsonl"), text).unwrap();
         let mut command = Command::new(env!("CARGO_BIN_EXE_xtask-web"));
-        command.current_dir(&folder).args(["render", "in.jsonl", "-o", "out.wav"]).output().unwrap()
+        upbeat_testkit::run(
+            command.current_dir(&folder).args(["render", "in.jsonl", "-o", "out.wav"]),
+        )
     };
     assert!(render("player").status.success());
     let refused = render("playr");

@@ -2,27 +2,19 @@
 
 use crate::devtools::DevTools;
 use serde_json::{Value, json};
-use std::io::Write;
-use upbeat_testkit::{PulseAudio, Recording, Room, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Recording, Room, listen, unless_stalled, wait_until};
 use xtask_web::{Engine, Harness, plainly};
 
 pub const RATE: u32 = 48_000;
 pub const ENGINES: [Engine; 2] = [Engine::Chromium, Engine::Firefox];
 pub const AUTOPLAY: &str = "--autoplay-policy=no-user-gesture-required";
 
-/// Runs a test in each browser. Headless Firefox once froze while playing, which has not been
-/// reproduced, so a page of its that stops answering gets one more try. Any other failure stands,
-/// and a hang in our own code would show in Chromium, which gets none.
-pub fn in_each_engine(test: impl Fn(Engine) + std::panic::RefUnwindSafe) {
-    test(Engine::Chromium);
-    if let Err(panic) = std::panic::catch_unwind(|| test(Engine::Firefox)) {
-        if !panic.downcast_ref::<String>().is_some_and(|text| text.contains("did not answer")) {
-            std::panic::resume_unwind(panic);
-        }
-        // Written past the test harness's capture, so that a second try never goes unseen.
-        let _ = writeln!(std::io::stderr(), "Firefox stopped answering. Trying once more.");
-        test(Engine::Firefox);
-    }
+/// The frames in the buffer that the harness page asks for.
+pub const BUFFER: u32 = 4_096;
+
+/// Runs a test in each browser.
+pub fn in_each_engine(test: impl Fn(Engine)) {
+    ENGINES.into_iter().for_each(test);
 }
 
 pub struct Session {
@@ -110,10 +102,26 @@ impl Session {
 /// Needs the speakers to play sines of these frequencies and amplitudes, to within 0.01.
 #[track_caller]
 pub fn hear(recording: &Recording, tones: &[(f64, f64)]) {
-    in_a_few_tries(|| {
-        let heard = recording.next(0.3);
-        let levels: Vec<_> = tones.iter().map(|tone| listen::level(&heard, tone.0, RATE)).collect();
+    hear_settled(recording, BUFFER, |heard| {
+        let levels: Vec<_> = tones.iter().map(|tone| listen::level(heard, tone.0, RATE)).collect();
         let right = levels.iter().zip(tones).all(|(level, tone)| (level - tone.1).abs() < 0.01);
         if right { Ok(()) } else { Err(format!("heard {levels:?} for {tones:?}")) }
+    });
+}
+
+/// Needs a sound that the page has just been asked for to arrive, and then to stay.
+#[track_caller]
+pub fn hear_settled(
+    recording: &Recording,
+    buffer: u32,
+    check: impl Fn(&[f32]) -> Result<(), String>,
+) {
+    /// Seconds of sound in one hearing.
+    const WINDOW: f64 = 0.3;
+    /// The windows that a change may take to pass the headroom, the browser and the server.
+    const ARRIVAL: usize = 7;
+    unless_stalled(buffer, || {
+        let _ = (0..ARRIVAL).find(|_| check(&recording.next(WINDOW)).is_ok());
+        check(&recording.next(WINDOW))
     });
 }

@@ -14,7 +14,8 @@ type Event = (u32, Vec<u8>);
 pub fn file(events: &[Event]) -> Vec<u8> {
     let mut events = events.to_vec();
     events.sort_by_key(|(time, _)| *time);
-    let (mut track, mut now) = (Vec::new(), 0);
+    let mut track = Vec::new();
+    let mut now = 0;
     for (time, message) in events {
         let delta = time - std::mem::replace(&mut now, time);
         track.extend([14, 7].map(|shift| (delta >> shift) as u8 | 0x80));

@@ -40,7 +40,7 @@ fn upbeat(room: &Room, arguments: &str) -> Command {
 /// Runs it, expecting this exit status, and returns all that it printed.
 #[track_caller]
 fn run(room: &Room, arguments: &str, status: i32) -> String {
-    let output = upbeat(room, arguments).output().unwrap();
+    let output = upbeat_testkit::run(&mut upbeat(room, arguments));
     let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert_eq!(output.status.code(), Some(status), "upbeat {arguments}: {printed}");
     printed

@@ -5,7 +5,10 @@ use crate::instrument::{file, note};
 use crate::{heard, room_with, run, tone, upbeat};
 use std::time::Duration;
 use upbeat_testkit::listen::{level, peak, pitch, roughness, trim};
-use upbeat_testkit::{Process, PulseAudio, in_a_few_tries, wait_until};
+use upbeat_testkit::{Process, PulseAudio, unless_stalled, wait_until};
+
+/// The frames in the buffer that the command asks for.
+const BUFFER: u32 = 512;
 
 #[test]
 fn a_score_plays_at_its_pitch_on_a_device_of_another_rate_and_then_ends() {
@@ -21,7 +24,7 @@ fn a_score_plays_at_its_pitch_on_a_device_of_another_rate_and_then_ends() {
 fn a_midi_file_plays_on_a_named_device() {
     let room = room_with("in.mid", file(&note(0, 69, 100, 200, 600)));
     let pulse = PulseAudio::start(&room);
-    in_a_few_tries(|| {
+    unless_stalled(BUFFER, || {
         let recording = pulse.record();
         run(&room, "play in.mid --device default", 0);
         let sound = recording.channel(0);
@@ -38,7 +41,7 @@ fn a_midi_file_plays_on_a_named_device() {
 fn ctrl_c_fades_out_and_finishes_the_saved_score() {
     let room = room_with("in", tone(600.0));
     let pulse = PulseAudio::start(&room);
-    in_a_few_tries(|| {
+    unless_stalled(BUFFER, || {
         let recording = pulse.record();
         let mut play = Process::spawn(&mut upbeat(&room, "play in --save-score gig.jsonl"));
         wait_until("the tone is heard", || peak(&recording.next(0.1)) > 0.4);
@@ -68,7 +71,8 @@ fn with_no_device_playing_is_an_error_and_listing_is_not() {
 #[test]
 fn notes_from_a_midi_port_are_heard_and_saved() {
     upbeat_testkit::Room::enter(|room| {
-        let (pulse, jack) = (PulseAudio::start(room), upbeat_testkit::Jack::start(room, 48_000));
+        let pulse = PulseAudio::start(room);
+        let jack = upbeat_testkit::Jack::start(room, 48_000);
         let _keyboard = jack.sequencer("keyboard", 24_000, &[(0, 76, 20_000)]);
         wait_until("the port is listed", || run(room, "devices", 0).contains("keyboard:out"));
         let recording = pulse.record();

@@ -146,7 +146,7 @@ fn a_disk_that_fills_part_way_gives_a_clear_error_and_keeps_the_old_file() {
     let script = r#"trap '' XFSZ; ulimit -f 100; exec "$0" render in -o out.wav"#;
     let mut shell = room.command("sh");
     shell.current_dir(room.path("")).args(["-c", script, env!("CARGO_BIN_EXE_upbeat")]);
-    let output = shell.output().unwrap();
+    let output = upbeat_testkit::run(&mut shell);
     assert_eq!(output.status.code(), Some(1));
     assert!(output.stderr.starts_with(b"error: out.wav: File too large"), "{output:?}");
     assert!(room.read("out.wav") == "old" && !has_draft(&room));
@@ -180,7 +180,8 @@ fn twenty_minutes_of_120_000_notes_stream_through_in_under_200_mib() {
     let mut score = BufWriter::new(fs::File::create(room.path("in")).unwrap());
     writeln!(score, r#"{{"upbeat":1,"sample_rate":8000,"channels":1,"duration":1200}}"#).unwrap();
     for n in 0..120_000 {
-        let (on, off) = (f64::from(n) / 100.0, f64::from(n + 9) / 100.0);
+        let on = f64::from(n) / 100.0;
+        let off = f64::from(n + 9) / 100.0;
         writeln!(
             score,
             r#"{{"at":{on},"op":"create","node":"tone{n}","kind":"oscillator","frequency":440}}
@@ -198,7 +199,8 @@ fn twenty_minutes_of_120_000_notes_stream_through_in_under_200_mib() {
 
     let mut command = upbeat(&room, "render in -o /dev/stdout");
     let mut render = Process::spawn(command.stdout(Stdio::piped()).stderr(Stdio::null()));
-    let (id, mut wav) = (render.child().id(), render.child().stdout.take().unwrap());
+    let id = render.child().id();
+    let mut wav = render.child().stdout.take().unwrap();
     // With the last megabyte unread, the process is nearly done and must still be there.
     let mut skip =
         |bytes| std::io::copy(&mut std::io::Read::take(&mut wav, bytes), &mut std::io::sink());
@@ -213,7 +215,8 @@ fn twenty_minutes_of_120_000_notes_stream_through_in_under_200_mib() {
 #[test]
 fn the_graph_is_shown_as_it_stands_at_a_time() {
     let room = room_with("in", TONE.to_owned() + r#"{"at":0.5,"op":"destroy","node":"hum"}"#);
-    let (before, after) = (run(&room, "graph in --at 0.49", 0), run(&room, "graph in --at 0.5", 0));
+    let before = run(&room, "graph in --at 0.49", 0);
+    let after = run(&room, "graph in --at 0.5", 0);
     assert!(
         before.starts_with("digraph {")
             && before.contains(r"hum\noscillator (sine)\nfrequency 440")

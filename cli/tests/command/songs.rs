@@ -24,9 +24,12 @@ fn onsets(bytes: &[u8]) -> Vec<f64> {
         digits.unwrap().iter().fold(0, |sum, &byte| sum << 7 | usize::from(byte & 0x7f))
     };
     // Each tick with a new tempo, or with none for a note.
-    let (mut events, mut rest) = (Vec::new(), &bytes[14..]);
+    let mut events = Vec::new();
+    let mut rest = &bytes[14..];
     while rest.starts_with(b"MTrk") {
-        let (mut track, mut tick, mut status) = (&rest[8..][..big(&rest[4..8])], 0, 0);
+        let mut track = &rest[8..][..big(&rest[4..8])];
+        let mut tick = 0;
+        let mut status = 0;
         rest = &rest[8 + track.len()..];
         while !track.is_empty() {
             tick += varying(&mut track);
@@ -46,10 +49,13 @@ fn onsets(bytes: &[u8]) -> Vec<f64> {
         }
     }
     events.sort_by_key(|(tick, _)| *tick);
-    let (mut last, mut tempo, mut total) = (0, 500_000, 0);
+    let mut last = 0;
+    let mut tempo = 500_000;
+    let mut total = 0;
     let times = events.into_iter().filter_map(|(tick, change)| {
         total += (tick - last) * tempo;
-        (last, tempo) = (tick, change.unwrap_or(tempo));
+        last = tick;
+        tempo = change.unwrap_or(tempo);
         change.is_none().then(|| total as f64 / 1e6 / big(&bytes[12..14]) as f64)
     });
     times.collect()
@@ -58,7 +64,8 @@ fn onsets(bytes: &[u8]) -> Vec<f64> {
 #[test]
 fn every_note_of_every_song_is_read_at_its_time() {
     for song in songs() {
-        let (file, expected) = (MidiFile::load(&song).unwrap(), onsets(&fs::read(&song).unwrap()));
+        let file = MidiFile::load(&song).unwrap();
+        let expected = onsets(&fs::read(&song).unwrap());
         let notes = file.messages().iter().filter(|(_, midi)| matches!(midi, Midi::NoteOn { .. }));
         let errors: Vec<_> =
             notes.zip(&expected).map(|((at, _), time)| (at - time).abs()).collect();

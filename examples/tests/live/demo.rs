@@ -1,4 +1,4 @@
-use upbeat_testkit::{Process, PulseAudio, Room, listen, wait_until};
+use upbeat_testkit::{Process, PulseAudio, Room, listen, run, wait_until};
 
 #[test]
 fn the_demo_plays_where_there_is_a_device() {
@@ -12,8 +12,7 @@ fn the_demo_plays_where_there_is_a_device() {
 #[test]
 fn the_demo_writes_a_file_and_says_so_where_there_is_none() {
     let room = Room::new();
-    let output =
-        room.command(env!("CARGO_BIN_EXE_demo")).current_dir(room.path("")).output().unwrap();
+    let output = run(room.command(env!("CARGO_BIN_EXE_demo")).current_dir(room.path("")));
     assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
     assert!(String::from_utf8_lossy(&output.stdout).contains("upbeat-demo.wav"));
     let sound = upbeat::files::load_sound(room.path("upbeat-demo.wav")).unwrap();

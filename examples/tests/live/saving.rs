@@ -2,16 +2,18 @@ use upbeat::native::MidiIn;
 use upbeat::score::Bounce;
 use upbeat::{Output, Playback};
 use upbeat_examples::keyboard;
-use upbeat_testkit::{Jack, PulseAudio, Room, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{Jack, PulseAudio, Room, listen, unless_stalled, wait_until};
 
 #[test]
 fn a_live_performance_saves_as_a_score_that_renders_to_what_was_heard() {
     Room::enter(|room| {
-        let (pulse, jack) = (PulseAudio::start(room), Jack::start(room, 48_000));
+        let pulse = PulseAudio::start(room);
+        let jack = Jack::start(room, 48_000);
         let tune = [(0, 60, 9_000), (5_000, 64, 12_000), (11_000, 67, 3_000)];
         let _player = jack.sequencer("player", 19_000, &tune);
-        in_a_few_tries(|| {
-            let (recording, path) = (pulse.record(), room.path("take.jsonl"));
+        unless_stalled(4_096, || {
+            let recording = pulse.record();
+            let path = room.path("take.jsonl");
             let playback = Playback::new().output(Output::default().buffer_size(4096));
             let handle = playback.save_score(&path).play(keyboard::scene()).unwrap();
             let midi = MidiIn::open("player", handle.triggers()).unwrap();
@@ -26,8 +28,8 @@ fn a_live_performance_saves_as_a_score_that_renders_to_what_was_heard() {
             let mut rendered = vec![0.0; 2 * score.frames() as usize];
             Bounce::new(score.format()).play(&mut &instructions[..], &mut rendered).unwrap();
             for channel in [0, 1] {
-                let (heard, rendered) =
-                    (recording.channel(channel), listen::channel(&rendered, channel, 2));
+                let heard = recording.channel(channel);
+                let rendered = listen::channel(&rendered, channel, 2);
                 assert!(listen::trim(&rendered).len() > 48_000);
                 if listen::trim(&heard) != listen::trim(&rendered) {
                     return Err(format!("channel {channel} differs"));

@@ -1,5 +1,5 @@
 use std::cell::RefCell;
-use upbeat_testkit::{Jack, Process, PulseAudio, Recording, Room, Xvfb, listen, wait_until};
+use upbeat_testkit::{Jack, Process, PulseAudio, Recording, Room, Xvfb, listen, run, wait_until};
 
 /// An example in its window, of 800 by 400 pixels.
 struct Desk {
@@ -12,7 +12,8 @@ struct Desk {
 
 impl Desk {
     fn open(room: &Room, program: &str) -> Self {
-        let (pulse, display) = (PulseAudio::start(room), Xvfb::start(room));
+        let pulse = PulseAudio::start(room);
+        let display = Xvfb::start(room);
         let recording = pulse.record();
         let example = Process::spawn(display.command(program).env("WINIT_X11_SCALE_FACTOR", "1"));
         Self {
@@ -129,7 +130,7 @@ fn clicks_and_pads_change_the_drum_machine_while_it_plays() {
 fn no_display_is_an_error_that_says_so() {
     let room = Room::new();
     let _pulse = PulseAudio::start(&room);
-    let output = room.command(env!("CARGO_BIN_EXE_theremin")).output().unwrap();
+    let output = run(&mut room.command(env!("CARGO_BIN_EXE_theremin")));
     assert_eq!(output.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot show a window"), "{output:?}");
 }

@@ -59,14 +59,18 @@ fn has_port(room: &Room, name: &str) -> bool {
     ports(room).iter().any(|port| port == name)
 }
 
-/// libjack can deadlock in closing a client while another arrives, so a listing that hangs is
-/// ended and made again.
+/// libjack can deadlock in closing a client while another arrives. The list is whole by then, so
+/// it is written a line at a time, and a lister that has written it need not end by itself.
 fn ports(room: &Room) -> Vec<String> {
-    wait_until("JACK's ports are listed", || {
-        let list = File::create(room.path("ports")).expect("the room is writable");
-        let mut command = room.command("jack_lsp");
-        let mut lister = Process::spawn(command.stdout(list).stderr(Stdio::null()));
-        lister.wait(Duration::from_secs(5)).is_some()
+    let list = File::create(room.path("ports")).expect("the room is writable");
+    let mut command = room.command("stdbuf");
+    command.args(["-oL", "jack_lsp"]).stdout(list).stderr(Stdio::null());
+    let mut lister = Process::spawn(&mut command);
+    wait_until("JACK lists its ports", || {
+        lister.ended().is_some() || !room.read("ports").is_empty()
     });
+    if lister.wait(Duration::from_secs(5)).is_none() {
+        lister.kill();
+    }
     room.read("ports").lines().map(Into::into).collect()
 }

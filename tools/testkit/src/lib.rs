@@ -1,7 +1,8 @@
 //! Private sound, MIDI and display servers for tests, and ways to judge what was recorded.
 //!
 //! Every server lives in a [`Room`], is reached through a Unix socket, and ends when its value is
-//! dropped. Whatever fails here panics, so a test whose server is missing fails.
+//! dropped. Whatever fails here panics, so a test whose server is missing fails. Every wait has a
+//! limit, and [`unless_stalled`] is the only way in which a check is ever made twice.
 #![cfg(unix)]
 
 mod jack;
@@ -9,12 +10,14 @@ pub mod listen;
 mod process;
 mod pulse;
 mod room;
+mod stall;
 mod xvfb;
 
 pub use jack::Jack;
-pub use process::Process;
+pub use process::{Process, run};
 pub use pulse::{PulseAudio, Recording};
 pub use room::Room;
+pub use stall::{StallWatch, unless_stalled};
 pub use xvfb::Xvfb;
 
 use std::time::{Duration, Instant};
@@ -27,20 +30,4 @@ pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
         assert!(Instant::now() < limit, "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(10));
     }
-}
-
-/// Needs one success in a few tries, as a busy machine drops audio by itself.
-#[track_caller]
-pub fn in_a_few_tries<T>(mut attempt: impl FnMut() -> Result<T, String>) -> T {
-    let mut faults = Vec::new();
-    for _ in 0..8 {
-        match attempt() {
-            Ok(value) => return value,
-            Err(fault) => {
-                eprintln!("try {} failed: {fault}", faults.len() + 1);
-                faults.push(fault);
-            }
-        }
-    }
-    panic!("every try failed: {faults:#?}");
 }

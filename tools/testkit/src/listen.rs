@@ -28,8 +28,10 @@ pub fn trim(samples: &[f32]) -> &[f32] {
 
 /// The amplitude of the sine at one frequency, seen through a Hann window.
 pub fn level(samples: &[f32], hertz: f64, sample_rate: u32) -> f64 {
-    let (count, step) = (samples.len() as f64, TAU * hertz / f64::from(sample_rate));
-    let (mut real, mut imaginary) = (0.0, 0.0);
+    let count = samples.len() as f64;
+    let step = TAU * hertz / f64::from(sample_rate);
+    let mut real = 0.0;
+    let mut imaginary = 0.0;
     for (index, &sample) in samples.iter().enumerate() {
         let weighted = f64::from(sample) * (1.0 - (TAU * index as f64 / count).cos());
         real += weighted * (step * index as f64).cos();

@@ -1,6 +1,21 @@
 use rustix::process::{Pid, Signal, kill_process};
-use std::process::{Child, Command, ExitStatus};
+use std::fs;
+use std::process::{Child, Command, ExitStatus, Output};
 use std::time::{Duration, Instant};
+use tempfile::NamedTempFile;
+
+/// Runs a command to its end, as [`Command::output`] does, but panics if it hangs.
+#[track_caller]
+pub fn run(command: &mut Command) -> Output {
+    // Files, unlike pipes, never fill up and are not held open by a child's children.
+    let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().expect("a temporary file"));
+    command.stdout(stdout.reopen().expect("a second handle"));
+    command.stderr(stderr.reopen().expect("a second handle"));
+    let status = Process::spawn(command).wait(Duration::from_secs(120));
+    let Some(status) = status else { panic!("{command:?} hung") };
+    let read = |file: NamedTempFile| fs::read(file.path()).expect("the file is still there");
+    Output { status, stdout: read(stdout), stderr: read(stderr) }
+}
 
 /// A child process that is ended, by its id, when this is dropped.
 pub struct Process(Child);

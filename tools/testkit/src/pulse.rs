@@ -1,4 +1,4 @@
-use crate::{Process, Room, listen, wait_until};
+use crate::{Process, Room, listen, run, wait_until};
 use std::fs::{self, File};
 use std::process::Stdio;
 use tempfile::NamedTempFile;
@@ -68,7 +68,7 @@ impl PulseAudio {
         let file = NamedTempFile::new_in(self.room.path("")).expect("the room is writable");
         let mut command = self.client("parec", "speakers.monitor", 20);
         let process = Process::spawn(command.stdout(file.reopen().expect("a second handle")));
-        let (sample_rate, channels) = (self.sample_rate, self.channels);
+        let Self { sample_rate, channels, .. } = *self;
         let recording = Recording { _process: process, file, sample_rate, channels };
         recording.wait(0.01);
         recording
@@ -106,7 +106,7 @@ fn channel_map(channels: usize) -> &'static str {
 }
 
 fn ask(room: &Room, list: &str) -> Option<String> {
-    let output = room.command("pactl").args(["list", "short", list]).output().expect("pactl runs");
+    let output = run(room.command("pactl").args(["list", "short", list]));
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())
 }
 

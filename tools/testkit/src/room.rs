@@ -1,7 +1,9 @@
 use crate::Process;
+use crate::stall::SPOILT;
 use rustix::process::{Pid, Signal, getuid, kill_process, kill_process_group};
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
+use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -63,7 +65,13 @@ impl Room {
                 let _ = kill_process(stray, Signal::KILL);
             }
         }
-        print!("{}", room.read("test.log"));
+        for line in room.read("test.log").lines() {
+            if line.contains(SPOILT) {
+                let _ = writeln!(std::io::stderr(), "{name}: {line}");
+            }
+            // Marked, so that the inner run's result is not counted as another test's.
+            println!("| {line}");
+        }
         let passed = room.path("passed").exists() && status.is_some_and(|status| status.success());
         assert!(passed, "{name} failed in its room ({status:?})");
     }

@@ -1,4 +1,4 @@
-use crate::{Process, Room, wait_until};
+use crate::{Process, Room, run, wait_until};
 use std::ffi::OsStr;
 use std::fs::File;
 use std::process::Command;
@@ -47,8 +47,7 @@ impl Xvfb {
     }
 
     fn try_xdotool(&self, arguments: &str) -> Option<String> {
-        let output = self.command("xdotool").args(arguments.split(' ')).output();
-        let output = output.expect("xdotool runs");
+        let output = run(self.command("xdotool").args(arguments.split(' ')));
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     }
 }

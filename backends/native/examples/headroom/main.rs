@@ -16,7 +16,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [path, seconds, buffer_size] = &arguments[..] else {
         return Err("usage: headroom PLOT.svg SECONDS BUFFER_FRAMES".into());
     };
-    let (seconds, buffer_size) = (seconds.parse()?, buffer_size.parse()?);
+    let seconds = seconds.parse()?;
+    let buffer_size = buffer_size.parse()?;
     let Some(room) = Room::entered() else {
         let status = Room::new().this_program().args(&arguments).status()?;
         std::process::exit(status.code().unwrap_or(1));

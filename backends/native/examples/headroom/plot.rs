@@ -1,6 +1,6 @@
 //! Headroom over time, as SVG: a panel for each rule, on one scale.
 
-use crate::clicks::Run;
+use crate::clicks::Measurement;
 
 const LEFT: f64 = 56.0;
 const WIDTH: f64 = 680.0;
@@ -10,7 +10,7 @@ const PITCH: f64 = 190.0;
 const LINE: &str = "#1f6fb2";
 const MISS: &str = "#c8402a";
 
-pub fn draw(runs: &[(&str, Run)], seconds: f64) -> String {
+pub fn draw(runs: &[(&str, Measurement)], seconds: f64) -> String {
     let headrooms = runs.iter().flat_map(|(_, run)| &run.trace).map(|stats| 1e3 * stats.headroom);
     let top = (headrooms.fold(1.0, f64::max) / 20.0).ceil() * 20.0;
     let height = PITCH * runs.len() as f64;
@@ -29,7 +29,7 @@ pub fn draw(runs: &[(&str, Run)], seconds: f64) -> String {
 }
 
 /// `top` is the milliseconds at the top of the panel.
-fn panel(name: &str, run: &Run, seconds: f64, top: f64) -> Vec<String> {
+fn panel(name: &str, run: &Measurement, seconds: f64, top: f64) -> Vec<String> {
     let x = |time: f64| WIDTH * (time / seconds).min(1.0);
     let y = |milliseconds: f64| HEIGHT * (1.0 - milliseconds / top);
     let label = |x: f64, y: f64, anchor: &str, colour: &str, text: String| {

@@ -20,7 +20,7 @@ const HEIGHT: f64 = 1.0 / 4096.0;
 /// Seconds of scene time within which a report explains an uneven gap.
 const NEAR: f64 = 0.5;
 
-pub struct Run {
+pub struct Measurement {
     /// What the handle said, about every 10 ms.
     pub trace: Vec<Stats>,
     /// Gaps between clicks that should have been heard.
@@ -31,13 +31,13 @@ pub struct Run {
     pub unexplained: Vec<(usize, Option<usize>)>,
 }
 
-impl Run {
+impl Measurement {
     pub fn summary(&self) -> String {
         let Self { trace, gaps, uneven, unexplained } = self;
         let Stats { frames, misses, underruns, .. } = trace[trace.len() - 1];
         let headrooms = || trace.iter().map(|stats| 1e3 * stats.headroom);
-        let (mean, most) =
-            (headrooms().sum::<f64>() / trace.len() as f64, headrooms().fold(0.0, f64::max));
+        let mean = headrooms().sum::<f64>() / trace.len() as f64;
+        let most = headrooms().fold(0.0, f64::max);
         format!(
             "{misses} misses in {frames} frames, {underruns} underruns; headroom {mean:.1} ms mean, \
              {most:.1} ms most; {uneven} of {gaps} gaps uneven, with no report {unexplained:?}"
@@ -50,8 +50,9 @@ pub fn measure(
     easing: impl Easing + Send + 'static,
     buffer_size: u32,
     seconds: f64,
-) -> Run {
-    let (recording, done) = (pulse.record(), AtomicBool::new(false));
+) -> Measurement {
+    let recording = pulse.record();
+    let done = AtomicBool::new(false);
     let trace = thread::scope(|scope| {
         for _ in 0..thread::available_parallelism().map_or(2, usize::from) {
             scope.spawn(|| (0_u64..).map(std::hint::black_box).find(|_| done.load(Relaxed)));
@@ -83,7 +84,7 @@ pub fn measure(
         faults_by(time - NEAR) == faults_by(time + NEAR)
     };
     let uneven = || (0..gaps).filter(|&gap| length(gap) != Some(SPACING));
-    Run {
+    Measurement {
         gaps,
         uneven: uneven().count(),
         unexplained: uneven().filter(is_unexplained).map(|gap| (gap, length(gap))).collect(),
@@ -92,7 +93,8 @@ pub fn measure(
 }
 
 fn play(easing: impl Easing + Send + 'static, buffer_size: u32, seconds: f64) -> Vec<Stats> {
-    let (tempo, mut last) = (Tempo::new(60.0), (0.0, 0.0));
+    let tempo = Tempo::new(60.0);
+    let mut last = (0.0, 0.0);
     let scene = looping(move |env: &Env| {
         for step in tempo.steps(env, CLICKS_A_SECOND) {
             last = (step.time, HEIGHT * (step.index + 1) as f64);

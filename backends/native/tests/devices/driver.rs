@@ -9,9 +9,11 @@ use upbeat_testkit::wait_until;
 pub const SOURCE: NodeId = NodeId(1);
 pub const GAIN: NodeId = NodeId(2);
 
-/// An output with a buffer that a busy machine can keep filled.
+/// A buffer that a busy machine can keep filled, in frames.
+pub const ROOMY: u32 = 4_096;
+
 pub fn roomy() -> Output {
-    Output::default().buffer_size(4096)
+    Output::default().buffer_size(ROOMY)
 }
 
 pub struct Driver {
@@ -107,7 +109,7 @@ pub fn set(frame: u64, node: NodeId, value: f32) -> Vec<Instruction> {
     at(frame, [Op::Move(node, 0, Move::Set(value))])
 }
 
-/// For attempts that may fail on a busy machine.
+/// An assertion that a stall of the machine can break.
 pub fn check(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(fault()) }
 }

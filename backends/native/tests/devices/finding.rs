@@ -72,3 +72,22 @@ fn a_refused_buffer_size_falls_back_with_a_warning() {
         }
     });
 }
+
+#[test]
+fn a_server_that_hangs_makes_opening_an_error_and_holds_up_no_listing() {
+    Room::enter(|room| {
+        let mut pulse = PulseAudio::start(room);
+        pulse.set_frozen(true);
+        let openings = [Output::default(), Output::default().sample_rate(48_000)]
+            .map(|output| std::thread::spawn(|| refusal(output)));
+        let listings = [outputs, inputs].map(std::thread::spawn);
+        wait_until("each call has returned", || {
+            openings.iter().all(|call| call.is_finished())
+                && listings.iter().all(|call| call.is_finished())
+        });
+        for error in openings.map(|call| call.join().unwrap()) {
+            assert_eq!(error.kind(), ErrorKind::Device);
+            assert!(error.to_string().contains("did not answer"), "{error}");
+        }
+    });
+}

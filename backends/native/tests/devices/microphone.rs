@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use upbeat_engine::backend::Status;
 use upbeat_score::instruction::Op;
 use upbeat_score::node::{Kind, Node};
-use upbeat_testkit::{PulseAudio, Room, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Room, listen, unless_stalled, wait_until};
 
 /// Half a minute of 300 Hz on the left and 500 Hz on the right.
 fn two_tones() -> Vec<f32> {
@@ -21,15 +21,17 @@ fn the_microphone_is_heard_whole_and_is_open_only_while_the_graph_has_one() {
         driver.play_to(4800);
         assert_eq!(pulse.listeners(), 0);
 
-        let (_speech, recording) = (pulse.speak(&two_tones()), pulse.record());
+        let _speech = pulse.speak(&two_tones());
+        let recording = pulse.record();
         driver.submit(&source(Node::new(Kind::Microphone, 0), 0.5));
         wait_until("it is heard", || listen::peak(&recording.next(0.2)) > 0.2);
-        in_a_few_tries(|| {
+        unless_stalled(ROOMY, || {
             let start = recording.frames();
             recording.wait(1.0);
             for (channel, hertz) in [(0, 300.0), (1, 500.0)] {
                 let heard = &recording.channel(channel)[start..];
-                let (pitch, peak) = (listen::pitch(heard, 48_000), listen::peak(heard));
+                let pitch = listen::pitch(heard, 48_000);
+                let peak = listen::peak(heard);
                 check((pitch / hertz - 1.0).abs() < 0.002, || format!("{pitch} Hz"))?;
                 check((peak - 0.25).abs() < 0.002, || format!("a peak of {peak}"))?;
                 check(listen::roughness(heard, hertz, 48_000) < 1e-4, || "a glitch".into())?;
@@ -60,7 +62,8 @@ fn a_missing_microphone_is_a_warning_and_is_opened_when_it_appears() {
         room.set_alsa_devices(
             r#"pcm.default { type pulse }  pcm.mic { type pulse  hint.description "Ribbon" }"#,
         );
-        let (_speech, recording) = (pulse.speak(&two_tones()), pulse.record());
+        let _speech = pulse.speak(&two_tones());
+        let recording = pulse.record();
         wait_until("it is heard", || listen::level(&recording.next(0.2), 300.0, 48_000) > 0.4);
     });
 }

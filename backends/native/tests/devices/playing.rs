@@ -4,15 +4,16 @@ use upbeat_engine::backend::Status;
 use upbeat_score::ErrorKind;
 use upbeat_score::instruction::{NodeId, Op};
 use upbeat_score::node::{Kind, Node};
-use upbeat_testkit::{PulseAudio, Room, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Room, listen, unless_stalled, wait_until};
 
 #[test]
 fn a_tone_comes_back_from_a_real_server_with_every_sample_in_place() {
     const FRAMES: usize = 96_000;
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
-        in_a_few_tries(|| {
-            let (recording, mut driver) = (pulse.record(), Driver::open(roomy()));
+        unless_stalled(ROOMY, || {
+            let recording = pulse.record();
+            let mut driver = Driver::open(roomy());
             driver.submit(&[source(sine(440.0), 0.5), set(FRAMES as u64, GAIN, 0.0)].concat());
             driver.play_to(FRAMES as u64);
             recording.wait(0.3);
@@ -50,8 +51,9 @@ fn the_clock_stands_at_zero_until_the_first_batch() {
 fn pausing_resuming_and_closing_all_fade_and_the_device_is_released() {
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
-        in_a_few_tries(|| {
-            let (recording, mut driver) = (pulse.record(), Driver::open(roomy()));
+        unless_stalled(ROOMY, || {
+            let recording = pulse.record();
+            let mut driver = Driver::open(roomy());
             // A constant shows any step, where a tone might be cut at a zero.
             driver.submit(&source(with_value(Kind::Constant, 0, 1.0), 0.5));
             driver.play_to(9600);
@@ -84,7 +86,8 @@ fn a_device_that_takes_only_integers_is_given_nothing_past_full_scale() {
                            slave.pcm { type mmap_emul  slave.pcm { type pulse } } }",
         );
         let pulse = PulseAudio::start(room);
-        let (recording, mut driver) = (pulse.record(), Driver::open(roomy()));
+        let recording = pulse.record();
+        let mut driver = Driver::open(roomy());
         driver.submit(&source(with_value(Kind::Constant, 0, 1.0), 1e6));
         driver.play_to(9600);
         wait_until("it is heard", || listen::peak(&recording.channel(0)) > 0.999);
@@ -98,7 +101,8 @@ fn a_device_that_takes_only_integers_is_given_nothing_past_full_scale() {
 fn each_surround_channel_reaches_its_own_speaker() {
     Room::enter(|room| {
         let pulse = PulseAudio::with_format(room, 48_000, 6);
-        let (recording, mut driver) = (pulse.record(), Driver::open(roomy().channels(6)));
+        let recording = pulse.record();
+        let mut driver = Driver::open(roomy().channels(6));
         let merge = NodeId(10);
         let mut ops = vec![Op::Create(merge, Node::new(Kind::Merge, 6).into())];
         for channel in 0..6 {

@@ -130,7 +130,8 @@ impl Dsp for Hiccup {
 }
 
 fn hiccup() -> Vec<Instruction> {
-    let (id, node) = (NodeId(3), Node::new(Kind::Custom(Custom::of::<Hiccup>()), 1));
+    let id = NodeId(3);
+    let node = Node::new(Kind::Custom(Custom::of::<Hiccup>()), 1);
     at(0, [Op::Create(id, node.into()), connect(id, NodeId::SPEAKER, 0)])
 }
 

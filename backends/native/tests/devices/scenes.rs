@@ -1,14 +1,14 @@
 //! Whole scenes, through the scheduler, on a real server.
 
 use crate::clicks;
-use crate::driver::{check, roomy};
+use crate::driver::{ROOMY, check, roomy};
 use upbeat_engine::backend::Status;
 use upbeat_engine::easing::Adaptive;
 use upbeat_engine::ticker::ThreadTicker;
 use upbeat_engine::{Env, HandleOf, Scene, Setup, launch, looping};
 use upbeat_graph::signal::*;
 use upbeat_score::ErrorKind;
-use upbeat_testkit::{PulseAudio, Recording, Room, in_a_few_tries, listen, wait_until};
+use upbeat_testkit::{PulseAudio, Recording, Room, listen, unless_stalled, wait_until};
 
 fn play<S: Scene + Send + 'static>(scene: S) -> HandleOf<S> {
     launch(scene, roomy().open().unwrap(), ThreadTicker::default(), Setup::default()).unwrap()
@@ -29,7 +29,7 @@ fn faded_out(pulse: &PulseAudio, recording: &Recording) -> Result<(), String> {
 fn dropping_the_handle_fades_out_and_releases_the_device() {
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
-        in_a_few_tries(|| {
+        unless_stalled(ROOMY, || {
             let recording = pulse.record();
             let handle = play(looping(|_: &Env| speaker(constant(0.5))));
             wait_until("it plays", || handle.time() > 0.3);
@@ -44,7 +44,7 @@ fn dropping_the_handle_fades_out_and_releases_the_device() {
 fn a_scene_that_panics_fades_out_and_gives_an_error() {
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
-        in_a_few_tries(|| {
+        unless_stalled(ROOMY, || {
             let recording = pulse.record();
             let scene = looping(|env: &Env| {
                 assert!(env.time < 0.8, "a string broke");
@@ -87,7 +87,7 @@ fn the_handle_tells_of_a_dead_server_and_scene_time_waits_for_its_return() {
 fn clicks_are_evenly_spaced_on_a_busy_machine_but_for_what_the_handle_reported() {
     Room::enter(|room| {
         let pulse = PulseAudio::start(room);
-        in_a_few_tries(|| {
+        unless_stalled(2048, || {
             let run = clicks::measure(&pulse, Adaptive::default(), 2048, 4.0);
             check(run.unexplained.is_empty() && run.uneven * 4 < run.gaps, || run.summary())
         });

@@ -39,7 +39,7 @@ export async function cancelLoad(url) {
   return signal.aborted;
 }
 
-let stage;
+let live;
 let context;
 let output;
 
@@ -50,14 +50,14 @@ export function play(scene, { ticker = "worker", module, level } = {}) {
     output = new GainNode(context, { gain: level });
     output.connect(context.destination);
   }
-  stage = new wasm.Stage(scene, ticker, output, module);
+  live = new wasm.LiveScene(scene, ticker, output, module);
 }
 
-export const state = () => ({ ...JSON.parse(stage.state()), uncaught });
-export const setPaused = (paused) => stage.set_paused(paused);
-export const stop = () => stage.stop();
-export const listenToMidi = (name) => stage.listen_to_midi(name);
-export const listenToPage = (selector) => stage.listen_to_page(selector);
+export const state = () => ({ ...JSON.parse(live.state()), uncaught });
+export const setPaused = (paused) => live.set_paused(paused);
+export const stop = () => live.stop();
+export const listenToMidi = (name) => live.listen_to_midi(name);
+export const listenToPage = (selector) => live.listen_to_page(selector);
 export const midiPorts = () => wasm.midi_inputs();
 
 /** Calls a method of the page's own context, if one is named, and gives its state. */

@@ -1,10 +1,14 @@
 //! The page that renders scores and runs the browser tests. `page/tasks.js` calls what is here.
+//!
+//! A test outside the browser names a task, and gets back JSON or a sound. `renders` plays scores and
+//! `examples` offline. `live` plays one of the `scenes` through the speakers and reports its state,
+//! and `moves` drives the back end with no scene.
 
 mod examples;
+mod live;
 mod moves;
 mod renders;
 mod scenes;
-mod stage;
 
 use wasm_bindgen::prelude::*;
 

@@ -19,7 +19,9 @@ const FRAMES: u64 = 24_000;
 #[wasm_bindgen]
 pub async fn play_random_moves(seed: u32, sleep: Function) -> Result<Vec<f32>, JsError> {
     let nap = || Promise::from(sleep.call1(&JsValue::NULL, &10.into()).unwrap_or_default());
-    let (source, recorder, tape) = (NodeId(1), NodeId(2), Tape::new());
+    let source = NodeId(1);
+    let recorder = NodeId(2);
+    let tape = Tape::new();
     let setting_up = [
         Op::Create(source, Box::new(Node::new(Kind::Constant, 0))),
         Op::Create(recorder, Box::new(Node::new(Kind::Recorder(tape.as_ref().clone()), 1))),
@@ -34,7 +36,8 @@ pub async fn play_random_moves(seed: u32, sleep: Function) -> Result<Vec<f32>, J
         let _ = nap().await;
     }
 
-    let (mut random, mut timeline) = (Random(seed), Timeline::new(1.0, RATE));
+    let mut random = Random(seed);
+    let mut timeline = Timeline::new(1.0, RATE);
     for index in 0..200 {
         // A coarse grid makes moves meet on one frame, and end where others begin.
         let at = FIRST + index * 100 + random.below(30) * 100 + random.below(2);
@@ -70,7 +73,8 @@ impl Random {
     }
 
     fn change(&mut self) -> Move {
-        let (value, frames) = (self.value(), self.below(8) * 100);
+        let value = self.value();
+        let frames = self.below(8) * 100;
         match self.below(11) {
             0 => Move::Cancel,
             1 | 2 => Move::Set(value),

@@ -35,7 +35,9 @@ pub fn pack(sound: &Sound) -> Vec<f32> {
 }
 
 fn unpack(floats: &[f32]) -> Result<Sound, Error> {
-    let (rate, count, samples) = (floats[0] as u32, floats[1] as usize, &floats[2..]);
+    let rate = floats[0] as u32;
+    let count = floats[1] as usize;
+    let samples = &floats[2..];
     let frames = samples.len() / count;
     Sound::new(rate, (0..count).map(|index| samples[index * frames..][..frames].into()).collect())
 }
@@ -43,8 +45,8 @@ fn unpack(floats: &[f32]) -> Result<Sound, Error> {
 /// Loads a sound, unless `cancel` settles first. Then it gives nothing.
 #[wasm_bindgen]
 pub async fn load_sound(url: String, cancel: js_sys::Promise) -> Result<Vec<f32>, JsError> {
-    let (mut loading, mut cancel) =
-        (pin!(upbeat_web::load(&url, 48_000)), pin!(cancel.into_future()));
+    let mut loading = pin!(upbeat_web::load(&url, 48_000));
+    let mut cancel = pin!(cancel.into_future());
     poll_fn(|context| match cancel.as_mut().poll(context) {
         Poll::Ready(_) => Poll::Ready(Ok(Vec::new())),
         Poll::Pending => loading.as_mut().poll(context).map(|sound| Ok(pack(&sound?))),

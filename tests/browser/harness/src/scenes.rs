@@ -67,7 +67,8 @@ pub fn by_name(name: &str, probes: &Probes) -> Option<Frames> {
 /// A click of one frame, ten times a second, each from nodes of its own.
 fn clicks() -> Frames {
     let click = Sound::new(48_000, vec![vec![0.5]]).expect("it is a sound");
-    let (tempo, mut voices) = (Tempo::new(600.0), Voices::new(16));
+    let tempo = Tempo::new(600.0);
+    let mut voices = Voices::new(16);
     Box::new(move |env| {
         tempo.steps(env, 1).for_each(|step| voices.play(step.time, 0.01, ()));
         voices.each(|()| player(&click)).boxed()
@@ -77,7 +78,8 @@ fn clicks() -> Frames {
 /// Notes, a thousand a second, over a rest. One in a hundred has worklet nodes. It goes by
 /// frames run, not time, so that a stall skips none.
 fn churn(notes: usize, log: Arc<Mutex<Vec<String>>>) -> Frames {
-    let (mut unplayed, mut voices) = (0..notes, Voices::new(1_000));
+    let mut unplayed = 0..notes;
+    let mut voices = Voices::new(1_000);
     Box::new(move |env| {
         for index in unplayed.by_ref().take(5) {
             voices.play(env.now + 0.001 * (index % 5) as f64, 0.002, index);

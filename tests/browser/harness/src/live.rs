@@ -13,7 +13,7 @@ type Frame = fn(&mut Frames, &Env<Input, Pointer>) -> Speaker<Boxed>;
 
 /// A scene that is playing live.
 #[wasm_bindgen]
-pub struct Stage {
+pub struct LiveScene {
     handle: Handle<Input, Pointer, Frames>,
     probes: Probes,
     warnings: Vec<String>,
@@ -22,7 +22,7 @@ pub struct Stage {
 }
 
 #[wasm_bindgen]
-impl Stage {
+impl LiveScene {
     #[wasm_bindgen(constructor)]
     pub fn new(
         name: &str,
