@@ -116,7 +116,7 @@ pub mod files {
 
     pub use upbeat_files::{
         Draft, Encoding, Levels, Loader, Loading, MidiFile, SoundFile, WavWriter, decode_sound,
-        load_score, load_sound, resample, save_wav, score_writer, wav_recorder,
+        load_score, load_score_with, load_sound, resample, save_wav, score_writer, wav_recorder,
     };
 }
 

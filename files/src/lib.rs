@@ -1,5 +1,11 @@
 //! Sound, WAV, score and MIDI files for Upbeat.
+//!
+//! `sound` loads recordings of any format, `wav` reads and writes that one format quickly, and `midi`
+//! turns a song into timed messages. `score` keeps a score's sounds beside it, and `recording` writes
+//! while a scene plays. Every error names its file, and a [`Draft`] keeps a write that fails from
+//! spoiling what was there.
 
+mod allowance;
 mod draft;
 mod midi;
 mod recording;
@@ -10,7 +16,7 @@ mod wav;
 pub use draft::Draft;
 pub use midi::MidiFile;
 pub use recording::{ScoreRecording, wav_recorder};
-pub use score::{load_score, score_writer};
+pub use score::{load_score, load_score_with, score_writer};
 pub use sound::{Loader, Loading, SoundFile, decode_sound, load_sound, resample};
 pub use wav::{Encoding, Levels, WavWriter, save_wav};
 

@@ -57,10 +57,10 @@ impl Sink for Scribe<(Format, Vec<f32>)> {
 ///
 /// Each batch is written as it comes, so the file plays even if it is never finished.
 #[derive(Debug)]
-pub struct ScoreRecording(Scribe<Entry>);
+pub struct ScoreRecording(Scribe<ToWrite>);
 
 #[derive(Debug)]
-enum Entry {
+enum ToWrite {
     Batch(Vec<Instruction>),
     End(u64),
 }
@@ -75,8 +75,8 @@ impl ScoreRecording {
         writer.flush().map_err(in_file(path))?;
         draft.commit()?;
         let scribe = Scribe::spawn(path, move |entry| match entry {
-            Some(Entry::Batch(batch)) => writer.write(&batch),
-            Some(Entry::End(frames)) => writer.end(frames),
+            Some(ToWrite::Batch(batch)) => writer.write(&batch),
+            Some(ToWrite::End(frames)) => writer.end(frames),
             None => writer.flush(),
         });
         scribe.map(Self)
@@ -84,12 +84,12 @@ impl ScoreRecording {
 
     /// Queues the next instructions, in the order sent. An error is that of an earlier write.
     pub fn write(&self, batch: &[Instruction]) -> Result<(), Error> {
-        if batch.is_empty() { Ok(()) } else { self.0.send(Entry::Batch(batch.to_vec())) }
+        if batch.is_empty() { Ok(()) } else { self.0.send(ToWrite::Batch(batch.to_vec())) }
     }
 
     /// Ends the score at a frame, and waits until all of it is written.
     pub fn finish(self, frames: u64) -> Result<(), Error> {
-        self.0.send(Entry::End(frames))?;
+        self.0.send(ToWrite::End(frames))?;
         self.0.settle()
     }
 }

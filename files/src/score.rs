@@ -1,10 +1,10 @@
 //! Scores on disk, with their sounds beside them.
 
-use crate::sound::{self, Allowance};
-use crate::{Encoding, in_file, save_wav};
+use crate::allowance::Allowance;
+use crate::{Encoding, in_file, save_wav, sound};
 use std::hash::{DefaultHasher, Hasher};
 use std::{fs::File, io::Write, path::Path};
-use upbeat_score::score::{Score, Writer};
+use upbeat_score::score::{Catalogue, Score, Writer};
 use upbeat_score::{Error, Format, shared::Sound};
 
 /// About half a megabyte of text.
@@ -12,6 +12,11 @@ const INLINE_SAMPLES: usize = 40_000;
 
 /// Reads a score, and the sound files that it names relative to itself.
 pub fn load_score(path: impl AsRef<Path>) -> Result<Score, Error> {
+    load_score_with(&Catalogue::new(), path)
+}
+
+/// As [`load_score`], for a score that may use the nodes of your own that are in the catalogue.
+pub fn load_score_with(catalogue: &Catalogue, path: impl AsRef<Path>) -> Result<Score, Error> {
     let path = path.as_ref();
     let folder = path.parent().unwrap_or(Path::new(""));
     let file = File::open(path).map_err(in_file(path))?;
@@ -22,7 +27,7 @@ pub fn load_score(path: impl AsRef<Path>) -> Result<Score, Error> {
         allowance.spent += sound.frames() * sound.channels();
         Ok(sound)
     };
-    Score::read(file, load).map_err(in_file(path))
+    Score::read_with(catalogue, file, load).map_err(in_file(path))
 }
 
 /// A writer for a score that `out` takes to `path`. Short sounds go inline, and the rest

@@ -1,10 +1,14 @@
 //! Standard MIDI Files.
+//!
+//! A file is tracks of events, timed in ticks whose length depends on the tempo. `track` reads one
+//! track. Here they are merged and the tempo changes are applied, so that a user sees only messages
+//! with their times in seconds.
 
 mod track;
 
 use crate::{in_file, malformed};
 use std::{fs::File, io::Read, path::Path};
-use track::{Step, Track};
+use track::{Track, TrackEvent};
 use upbeat_engine::input::Midi;
 use upbeat_score::{Error, ErrorKind, limits};
 
@@ -24,7 +28,8 @@ impl MidiFile {
 
     /// Reads the file at `path`.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let path = path.as_ref();
+        let mut bytes = Vec::new();
         let read = |file: File| file.take(Self::MOST_BYTES as u64 + 1).read_to_end(&mut bytes);
         File::open(path).and_then(read).map_err(in_file(path))?;
         Self::parse(&bytes).map_err(in_file(path))
@@ -77,15 +82,19 @@ impl MidiFile {
 
     fn append(&mut self, track: Track, division: Division) {
         // Counting from the last change of tempo keeps rounding errors from adding up.
-        let (mut since, mut began, mut rate) = (0, self.duration, division.tick_seconds(500_000));
+        let mut since = 0;
+        let mut began = self.duration;
+        let mut rate = division.tick_seconds(500_000);
         for (tick, step) in track {
             self.duration = began + (tick - since) as f64 * rate;
             match step {
-                Step::Message(message) => self.messages.push((self.duration, message)),
-                Step::Tempo(micros) => {
-                    (since, began, rate) = (tick, self.duration, division.tick_seconds(micros));
+                TrackEvent::Message(message) => self.messages.push((self.duration, message)),
+                TrackEvent::Tempo(micros) => {
+                    since = tick;
+                    began = self.duration;
+                    rate = division.tick_seconds(micros);
                 }
-                Step::End => {}
+                TrackEvent::End => {}
             }
         }
     }

@@ -9,9 +9,9 @@ use upbeat_score::Error;
 const MOST_WARNINGS: usize = 20;
 
 /// Steps, each with its tick.
-pub(super) type Track = Vec<(u64, Step)>;
+pub(super) type Track = Vec<(u64, TrackEvent)>;
 
-pub(super) enum Step {
+pub(super) enum TrackEvent {
     Message(Midi),
     /// Microseconds in a beat.
     Tempo(u32),
@@ -46,7 +46,8 @@ pub(super) fn read_all(mut rest: &[u8], promised: usize, warnings: &mut Vec<Erro
             let (stray, after) =
                 rest.split_at(next_track(&rest[1..]).map_or(rest.len(), |n| n + 1));
             if stray.iter().any(|byte| !matches!(byte, 0 | 0x1a)) {
-                let (bytes, track) = (stray.len(), tracks.len());
+                let bytes = stray.len();
+                let track = tracks.len();
                 warn(format!(
                     "{bytes} bytes after track {track} belong to no track, and are not played"
                 ));
@@ -75,30 +76,34 @@ fn after_chunk(bytes: &[u8]) -> Option<&[u8]> {
 
 /// The track, and how many bytes follow its end mark if it has one.
 fn read(mut bytes: &[u8]) -> (Track, Option<usize>) {
-    let (mut track, mut tick, mut status) = (Vec::new(), 0, None);
+    let mut track = Vec::new();
+    let mut tick = 0;
+    let mut status = None;
     let unread = loop {
         // Many files rely on running status lasting through meta and system exclusive events.
         let mut events = EventIter::new(bytes);
         *events.running_status_mut() = status;
         let Some(Ok(event)) = events.next() else {
             let Some((delta, after)) = skip_system_message(bytes) else { break None };
-            (tick, bytes) = (tick + delta, after);
+            tick = tick + delta;
+            bytes = after;
             continue;
         };
-        (bytes, status) = (events.unread(), events.running_status().or(status));
+        bytes = events.unread();
+        status = events.running_status().or(status);
         tick += u64::from(event.delta.as_int());
         match event.kind {
             TrackEventKind::Midi { channel, message } => {
-                track.push((tick, Step::Message(convert(channel.into(), message))));
+                track.push((tick, TrackEvent::Message(convert(channel.into(), message))));
             }
             TrackEventKind::Meta(MetaMessage::Tempo(micros)) if micros > 0 => {
-                track.push((tick, Step::Tempo(micros.into())));
+                track.push((tick, TrackEvent::Tempo(micros.into())));
             }
             TrackEventKind::Meta(MetaMessage::EndOfTrack) => break Some(bytes.len()),
             _ => {}
         }
     };
-    track.push((tick, Step::End));
+    track.push((tick, TrackEvent::End));
     (track, unread)
 }
 

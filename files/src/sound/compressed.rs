@@ -1,6 +1,6 @@
 //! Everything but plain WAV, through symphonia.
 
-use super::Allowance;
+use crate::allowance::Allowance;
 use crate::malformed;
 use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
@@ -26,7 +26,8 @@ pub(super) fn decode(
     let keep = keep.unwrap_or(0.0..f64::INFINITY);
     for channel in &mut channels {
         let frame = |seconds| format.frames(seconds).min(channel.len() as u64) as usize;
-        let (start, end) = (frame(keep.start), frame(keep.end));
+        let start = frame(keep.start);
+        let end = frame(keep.end);
         channel.truncate(end);
         channel.drain(..start);
         channel.shrink_to_fit();
@@ -40,7 +41,9 @@ fn decode_all(file: Box<dyn MediaSource + '_>, allowance: &Allowance) -> Result<
         .probe(&Hint::new(), stream, Default::default(), Default::default())
         .map_err(explain)?;
     let (mut track, mut decoder) = open_track(&*reader)?;
-    let (mut whole, mut planes, mut damage) = (None::<Gathered>, Vec::new(), None);
+    let mut whole = None::<Gathered>;
+    let mut planes = Vec::new();
+    let mut damage = None;
     loop {
         allowance.check()?;
         let packet = match reader.next_packet() {

@@ -1,6 +1,7 @@
 //! Several sounds at once, on other threads.
 
-use super::{Allowance, cancelled, decode, load, resample::convert};
+use super::{decode, load, resample::convert};
+use crate::allowance::{Allowance, cancelled};
 use crate::in_file;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -63,33 +64,30 @@ impl Loader {
     pub fn load(self, files: impl IntoIterator<Item = impl Into<SoundFile>>) -> Loading {
         let files: Vec<_> = files.into_iter().map(Into::into).collect();
         let count = files.len();
-        let (queue, sounds) = (files.into_iter().enumerate(), vec![None; count]);
-        let state = Mutex::new(State { queue, sounds, loaded: 0, failure: None, waker: None });
-        let shared =
-            Arc::new(Shared { state, changed: Condvar::new(), allowance: Allowance::default() });
+        let queue = files.into_iter().enumerate();
+        let sounds = vec![None; count];
+        let state = Mutex::new(JobState { queue, sounds, loaded: 0, failure: None, waker: None });
+        let job = Arc::new(Job { state, changed: Condvar::new(), allowance: Allowance::default() });
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let spawned = (0..cores.min(count)).filter(|_| {
-            let shared = shared.clone();
-            thread::Builder::new()
-                .name("upbeat-load".into())
-                .spawn(move || self.work(&shared))
-                .is_ok()
+            let job = job.clone();
+            thread::Builder::new().name("upbeat-load".into()).spawn(move || self.work(&job)).is_ok()
         });
         if spawned.count() == 0 {
-            self.work(&shared);
+            self.work(&job);
         }
-        Loading(shared)
+        Loading(job)
     }
 
-    fn work(self, shared: &Shared) {
-        let next = || shared.lock().queue.next();
+    fn work(self, job: &Job) {
+        let next = || job.lock().queue.next();
         while let Some((index, file)) = next() {
-            match self.load_one(&file, &shared.allowance).map_err(in_file(&file.name)) {
-                Ok(sound) => shared.update(|state| {
+            match self.load_one(&file, &job.allowance).map_err(in_file(&file.name)) {
+                Ok(sound) => job.update(|state| {
                     state.sounds[index] = Some(sound);
                     state.loaded += 1;
                 }),
-                Err(error) => return shared.fail(error),
+                Err(error) => return job.fail(error),
             }
         }
     }
@@ -110,7 +108,7 @@ impl Loader {
 /// rest, and so does dropping it.
 #[derive(Debug)]
 #[must_use = "dropping it cancels the loading"]
-pub struct Loading(Arc<Shared>);
+pub struct Loading(Arc<Job>);
 
 impl Loading {
     /// Blocks until all have loaded, or one has failed.
@@ -157,14 +155,14 @@ impl Drop for Loading {
 }
 
 #[derive(Debug)]
-struct Shared {
-    state: Mutex<State>,
+struct Job {
+    state: Mutex<JobState>,
     changed: Condvar,
     allowance: Allowance,
 }
 
 #[derive(Debug)]
-struct State {
+struct JobState {
     queue: Enumerate<vec::IntoIter<SoundFile>>,
     sounds: Vec<Option<Sound>>,
     loaded: usize,
@@ -172,12 +170,12 @@ struct State {
     waker: Option<Waker>,
 }
 
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, State> {
+impl Job {
+    fn lock(&self) -> MutexGuard<'_, JobState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn update(&self, change: impl FnOnce(&mut State)) {
+    fn update(&self, change: impl FnOnce(&mut JobState)) {
         let mut state = self.lock();
         change(&mut state);
         let waker = state.waker.take();
@@ -196,7 +194,7 @@ impl Shared {
     }
 }
 
-impl State {
+impl JobState {
     fn outcome(&self) -> Option<Result<Vec<Sound>, Error>> {
         match &self.failure {
             Some(error) => Some(Err(error.clone())),

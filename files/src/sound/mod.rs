@@ -1,4 +1,8 @@
 //! Loading sounds. The format is told from the content, never from the name.
+//!
+//! A plain WAV file goes to our own reader. Any other goes to symphonia, in `compressed`, after `mp4`
+//! has found which part of it is meant to be heard. Both ask an `Allowance` as they go, which is how
+//! a load is cancelled and kept within the limits. `loading` does the same on several threads.
 
 mod compressed;
 mod loading;
@@ -8,12 +12,12 @@ mod resample;
 pub use loading::{Loader, Loading, SoundFile};
 pub use resample::resample;
 
+use crate::allowance::Allowance;
 use crate::{in_file, wav};
 use std::io::{Cursor, Read, Seek};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fs::File, path::Path};
 use symphonia::core::io::{MediaSource, ReadOnlySource};
-use upbeat_score::{Error, ErrorKind, limits, shared::Sound};
+use upbeat_score::{Error, ErrorKind, shared::Sound};
 
 /// Loads a WAV, AIFF, FLAC, Ogg Vorbis, MP3 or AAC file, at its own sample rate.
 ///
@@ -48,36 +52,4 @@ fn decode(mut file: impl MediaSource, allowance: &Allowance) -> Result<Sound, Er
             compressed::decode(Box::new(ReadOnlySource::new(mended)), None, allowance)
         }
     }
-}
-
-/// What lets a load go on: that it is still wanted, and that there is room for it.
-#[derive(Debug, Default)]
-pub(crate) struct Allowance {
-    cancelled: AtomicBool,
-    /// Samples that already count towards the limit.
-    pub spent: usize,
-}
-
-impl Allowance {
-    fn cancel(&self) {
-        self.cancelled.store(true, Ordering::Relaxed);
-    }
-
-    pub fn check(&self) -> Result<(), Error> {
-        if self.cancelled.load(Ordering::Relaxed) { Err(cancelled()) } else { Ok(()) }
-    }
-
-    /// Refuses a sound that is too long, before there is memory set aside for it.
-    pub fn check_size(&self, frames: u64, channels: usize) -> Result<(), Error> {
-        let most = limits::SOUND_SAMPLES;
-        if frames.saturating_mul(channels as u64) <= most.saturating_sub(self.spent) as u64 {
-            return Ok(());
-        }
-        let holder = if self.spent == 0 { "a decoded sound" } else { "a score's sounds together" };
-        Err(Error::new(ErrorKind::Limit, format!("the limit is {most} samples in {holder}")))
-    }
-}
-
-fn cancelled() -> Error {
-    Error::new(ErrorKind::Closed, "loading was cancelled")
 }

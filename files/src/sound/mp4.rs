@@ -30,7 +30,9 @@ pub(super) fn edit(file: &mut (impl Read + Seek)) -> Option<Range<f64>> {
 }
 
 fn read_movie(file: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
-    let (mut at, mut head, mut movie) = (0, [0; 16], Vec::new());
+    let mut at = 0;
+    let mut head = [0; 16];
+    let mut movie = Vec::new();
     loop {
         file.seek(SeekFrom::Start(at)).and_then(|_| file.read_exact(&mut head)).ok()?;
         let size = match number(&head, 0)? {

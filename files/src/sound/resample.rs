@@ -1,4 +1,4 @@
-use super::Allowance;
+use crate::allowance::Allowance;
 use upbeat_score::{Error, Format, kernels, shared::Sound};
 
 /// The same sound at another sample rate, band-limited and in time with the original.

@@ -1,6 +1,6 @@
 use super::{EXTENSIBLE, FLOAT, INTEGER};
+use crate::allowance::Allowance;
 use crate::malformed;
-use crate::sound::Allowance;
 use std::io::{Read, Seek, SeekFrom};
 use upbeat_score::{Error, Format, shared::Sound};
 
@@ -26,7 +26,10 @@ pub(crate) fn probe(file: &mut (impl Read + Seek)) -> Result<Option<Wav>, Error>
     ) {
         return Ok(None);
     }
-    let (mut at, mut format, mut data, mut long_size) = (12, None, None, None);
+    let mut at = 12;
+    let mut format = None;
+    let mut data = None;
+    let mut long_size = None;
     // Silence looks like endless empty chunks, so the walk ends where ids stop being text.
     while let Some((id, size)) = chunk_at(file, at)? {
         at += 8;
@@ -81,7 +84,8 @@ impl Wav {
         let rate = u32::from(self.word(4)) | u32::from(self.word(6)) << 16;
         let count = Format::new(rate, self.word(2).into())?.channels();
         // Samples may be narrower than their slots, and the size of a frame may be wrong.
-        let (packed, slot) = (self.word(14).div_ceil(8), self.word(12) / count as u16);
+        let packed = self.word(14).div_ceil(8);
+        let slot = self.word(12) / count as u16;
         let width = usize::from(if (packed, slot) == (3, 4) { slot } else { packed });
         let deal: Deal = match (tag, width) {
             (INTEGER, 1) => |from, to| deal(from, to, |[a]| (f32::from(a) - 128.0) / 128.0),
@@ -110,7 +114,8 @@ impl Wav {
     /// A header with true sizes, to put in front of the data for a stricter reader.
     pub fn mended_header(&self) -> Vec<u8> {
         let size = |bytes: u64| u32::try_from(bytes).unwrap_or(u32::MAX).to_le_bytes();
-        let (format, data) = (self.format.len() as u64, self.data_bytes);
+        let format = self.format.len() as u64;
+        let data = self.data_bytes;
         let head = [*b"RIFF", size(20 + format + data), *b"WAVE", *b"fmt ", size(format)];
         [head.as_flattened(), &self.format, b"data", &size(data)].concat()
     }
@@ -126,7 +131,8 @@ fn integer(bytes: [u8; 4]) -> f32 {
 
 /// Appends interleaved samples to their channels.
 fn deal<const N: usize>(bytes: &[u8], channels: &mut [Vec<f32>], sample: impl Fn([u8; N]) -> f32) {
-    let (samples, count) = (bytes.as_chunks().0, channels.len());
+    let samples = bytes.as_chunks().0;
+    let count = channels.len();
     for (index, channel) in channels.iter_mut().enumerate() {
         // The usual counts are spelt out so that their loops vectorise.
         match count {

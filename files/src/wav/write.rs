@@ -65,7 +65,8 @@ impl<W: Write> WavWriter<W> {
         encoding: Encoding,
         frames: Option<u64>,
     ) -> Result<Self, Error> {
-        let (levels, bytes) = (Levels::default(), Vec::new());
+        let levels = Levels::default();
+        let bytes = Vec::new();
         let mut writer =
             Self { out, format, encoding, promised: frames, samples: 0, levels, dither: 0, bytes };
         writer.check_room(frames.unwrap_or(0))?;
@@ -125,7 +126,8 @@ impl<W: Write> WavWriter<W> {
         if frames <= most {
             return Ok(());
         }
-        let (wanted, most) = (self.format.seconds(frames), self.format.seconds(most).floor());
+        let wanted = self.format.seconds(frames);
+        let most = self.format.seconds(most).floor();
         let cause =
             format!("{wanted:.0} s is too long for a WAV file, whose 4 GiB hold {most} s of this");
         Err(Error::new(ErrorKind::Limit, cause))
@@ -165,8 +167,10 @@ impl<W: Write> WavWriter<W> {
     }
 
     fn header(&self, frames: Option<u64>) -> Vec<u8> {
-        let (channels, rate) = (self.format.channels() as u16, self.format.sample_rate());
-        let (frame, bits) = (self.frame_bytes() as u16, self.encoding.bytes() as u16 * 8);
+        let channels = self.format.channels() as u16;
+        let rate = self.format.sample_rate();
+        let frame = self.frame_bytes() as u16;
+        let bits = self.encoding.bytes() as u16 * 8;
         let tag = if self.encoding == Encoding::Float32 { FLOAT } else { INTEGER };
         let mut format =
             [if channels > 2 { EXTENSIBLE } else { tag }, channels].map(u16::to_le_bytes).concat();

@@ -67,7 +67,8 @@ fn resampling_keeps_pitch_level_and_timing_and_lets_nothing_alias() {
     for (from, to) in rates {
         let tone = |hertz| vec![sine(hertz, 1.0, from).take(from as usize * 3).collect()];
         let convert = |hertz| resample(&Sound::new(from, tone(hertz)).unwrap(), to).unwrap();
-        let (hertz, second) = (0.45 * f64::from(from.min(to)), to as usize);
+        let hertz = 0.45 * f64::from(from.min(to));
+        let second = to as usize;
         let kept = convert(hertz);
         assert_eq!(kept.frames(), 3 * second);
         let expected = sine(hertz, 1.0, to).skip(second);

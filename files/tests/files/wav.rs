@@ -5,7 +5,8 @@ use upbeat_files::{Draft, Encoding, Levels, WavWriter, decode_sound, load_sound}
 use upbeat_score::{ErrorKind, Format};
 
 fn write(channels: usize, encoding: Encoding, samples: &[f32]) -> (Vec<u8>, Levels) {
-    let (format, frames) = (Format::new(8_000, channels).unwrap(), samples.len() / channels);
+    let format = Format::new(8_000, channels).unwrap();
+    let frames = samples.len() / channels;
     let mut writer = WavWriter::new(Vec::new(), format, encoding, Some(frames as u64)).unwrap();
     writer.write(samples).unwrap();
     let levels = writer.levels();
@@ -73,7 +74,8 @@ fn dither_keeps_a_tone_that_is_smaller_than_one_step() {
 
 #[test]
 fn more_than_a_wav_file_holds_is_refused_before_anything_is_written() {
-    let (format, mut bytes) = (Format::new(48_000, 2).unwrap(), Vec::new());
+    let format = Format::new(48_000, 2).unwrap();
+    let mut bytes = Vec::new();
     let error = WavWriter::new(&mut bytes, format, Encoding::Float32, Some(1 << 29)).unwrap_err();
     assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("hold 11184 s"));
     assert!(bytes.is_empty());
@@ -98,7 +100,9 @@ fn wrong_sizes_and_odd_chunks_do_not_lose_or_add_samples() {
     let sized = |outer: u32, data: u32| {
         [b"RIFF", &outer.to_le_bytes(), &clean[8..40], &data.to_le_bytes(), &clean[44..]].concat()
     };
-    let (head, format, data) = (&clean[..12], &clean[12..36], &clean[36..]);
+    let head = &clean[..12];
+    let format = &clean[12..36];
+    let data = &clean[36..];
     let forms = [
         sized(0, 0),
         sized(36, 0),
