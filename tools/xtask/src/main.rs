@@ -1,10 +1,17 @@
 //! Set-up, tests and other chores of the workspace.
+//!
+//! `cargo xtask NAME` runs one of [`TASKS`]. Each installs the system packages that it lacks, and
+//! then runs other programs, mostly cargo. This crate has no dependencies, so that it starts at
+//! once on a new machine; a chore that needs some is a crate of its own beside it.
 
 mod bench;
-mod check;
+mod limit;
+mod lint;
 mod listen;
+mod newcomer;
 mod packages;
 mod shell;
+mod test;
 mod web;
 
 use std::process::ExitCode;
@@ -17,20 +24,37 @@ type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
     ("demo", "play a short piece, or write it to a WAV file if there is no device", listen::demo),
-    ("test", "run every test; arguments go to `cargo test`", check::test),
-    ("lint", "check formatting, clippy and the docs, with warnings denied", check::lint),
+    ("test", "run every test; arguments go to `cargo test`", test::main),
+    ("lint", "check formatting, clippy and the docs, with warnings denied", lint::lint),
     ("bench", "run the benchmarks, or the named sections of them", bench::bench),
     ("headroom", "[SECONDS [BUFFER]] measure the easing rules on a busy machine", listen::headroom),
-    ("web", "serve the playground; see `cargo xtask web --help` for more", web::main),
+    ("first-build", "measure a newcomer's first build beside kira's", newcomer::first_build),
+    ("underruns", "[BUFFER] play the demo as a newcomer's debug build", newcomer::underruns),
+    ("web", "serve the playground; see `cargo xtask web --help` for more", web),
+    ("guard", "PROGRAM... run a test program, and end it if it hangs", limit::guard),
 ];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if std::env::var_os(newcomer::cpu::LOG).is_some() {
+        return exit_code(newcomer::cpu::wrap_rustc(&arguments));
+    }
     let name = arguments.first().map_or("help", String::as_str);
     let Some((_, _, task)) = TASKS.iter().find(|task| task.0 == name) else {
         return usage(name);
     };
-    match task(&arguments[1..]) {
+    exit_code(task(&arguments[1..]))
+}
+
+fn web(arguments: &[String]) -> Result {
+    match arguments.split_first() {
+        Some((first, rest)) if first == "test" => test::browsers(rest),
+        _ => web::main(arguments),
+    }
+}
+
+fn exit_code(outcome: Result) -> ExitCode {
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");
@@ -42,7 +66,7 @@ fn main() -> ExitCode {
 fn usage(asked: &str) -> ExitCode {
     println!("Usage: cargo xtask TASK\n");
     for (name, help, _) in TASKS {
-        println!("  {name:<12}{help}");
+        println!("  {name:<13}{help}");
     }
     if matches!(asked, "help" | "--help" | "-h") {
         return ExitCode::SUCCESS;

@@ -1,9 +1,10 @@
 //! Running other programs.
 
-use crate::Result;
+use crate::{Result, limit};
 use std::env;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::Instant;
 
 /// The workspace's folder.
 pub fn root() -> &'static Path {
@@ -25,11 +26,30 @@ pub fn cargo(arguments: &str) -> Command {
     command
 }
 
+/// Prints a command as a shell would show it.
+pub fn show(command: &Command) {
+    eprintln!("$ {}", describe(command));
+}
+
 /// Shows a command, runs it, and fails if it does.
 pub fn run(command: &mut Command) -> Result {
+    let status = start(command)?.wait()?;
+    judge(command, status)
+}
+
+/// As [`run`], for a step of the tests, which must not hang.
+pub fn run_within_limit(command: &mut Command) -> Result {
+    let status = limit::wait(&mut start(command)?, Instant::now() + limit::SUITE)?;
+    judge(command, status.ok_or_else(|| format!("`{}` ran out of time", describe(command)))?)
+}
+
+fn start(command: &mut Command) -> Result<Child> {
+    show(command);
+    Ok(command.spawn().map_err(|error| format!("cannot run `{}`: {error}", describe(command)))?)
+}
+
+fn judge(command: &Command, status: ExitStatus) -> Result {
     let line = describe(command);
-    eprintln!("$ {line}");
-    let status = command.status().map_err(|error| format!("cannot run `{line}`: {error}"))?;
     if status.success() { Ok(()) } else { Err(format!("`{line}` failed ({status})").into()) }
 }
 

@@ -1,10 +1,13 @@
-//! The browser's chores. Those that need more than the standard library are in `xtask-web`.
+//! The browser's chores.
+//!
+//! This half finds a compiler for wasm32 and builds the pages' modules. Binding them, serving them
+//! and driving a browser need more than the standard library, so the `xtask-web` crate does that.
 
 mod toolchain;
 
 use crate::Result;
-use crate::packages::{self, DEVICE, PULSEAUDIO, Package, Sign};
-use crate::shell::{cargo, has_program, root, run};
+use crate::packages::{self, Package, Sign};
+use crate::shell::{cargo, has_program, root, run_within_limit};
 use std::process::Command;
 use toolchain::Toolchain;
 
@@ -22,7 +25,6 @@ const PAGES: &str = "--package upbeat-harness --package upbeat-playground";
 pub fn main(arguments: &[String]) -> Result {
     let programs = match arguments.first().map(String::as_str) {
         Some("lint") => return lint(),
-        Some("test") => return test("--package xtask-web", &arguments[1..]),
         Some("render") => {
             let firefox = arguments.iter().any(|word| word.ends_with("firefox"));
             packages::require(&[if firefox { firefox_package() } else { chromium_package() }])?;
@@ -48,27 +50,28 @@ pub fn main(arguments: &[String]) -> Result {
 /// Lints the pages and all of ours that they depend on for wasm32, and the JavaScript.
 pub fn lint() -> Result {
     let mut clippy = Toolchain::find()?.cargo("clippy");
-    run(clippy.args(PAGES.split(' ')).args(["--", "-D", "warnings"]))?;
+    run_within_limit(clippy.args(PAGES.split(' ')).args(["--", "-D", "warnings"]))?;
     packages::require(&[&[Package("npm", Sign::Program("npx"))]])?;
     let mut oxlint = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
-    oxlint.current_dir(root()).args(["--yes", "oxlint@1.14.0", "--deny-warnings"]);
+    oxlint.current_dir(root()).args([
+        "--yes",
+        "--prefer-offline",
+        "oxlint@1.14.0",
+        "--deny-warnings",
+    ]);
     oxlint.args(["--config", "tools/xtask/web/oxlint.json"]);
-    run(oxlint.args(["backends/web", "examples/playground", "tests/browser"]))
+    run_within_limit(oxlint.args(["backends/web", "examples/playground", "tests/browser"]))
 }
 
-/// Runs the tests that need real browsers. `cargo test` leaves them out, as they need the pages.
-/// `scope` picks cargo's packages and features, so that what has been built can be used again.
-pub fn test(scope: &str, arguments: &[String]) -> Result {
-    packages::require(&[DEVICE, PULSEAUDIO, chromium_package(), firefox_package()])?;
-    build("--bins")?;
-    // Two browsers at once would starve each other's audio.
-    let mut tests = cargo(&format!("test --locked {scope} --test browser"));
-    run(tests.args(arguments).env("RUST_TEST_THREADS", "1"))
+/// Installs the browsers, and builds every page that their tests load.
+pub fn prepare_tests() -> Result {
+    packages::require(&[chromium_package(), firefox_package()])?;
+    build("--bins")
 }
 
 fn build(programs: &str) -> Result {
     let mut build = Toolchain::find()?.cargo("build");
-    run(build.args(PAGES.split(' ')).args(programs.split(' ')))
+    run_within_limit(build.args(PAGES.split(' ')).args(programs.split(' ')))
 }
 
 fn chromium_package() -> &'static [Package] {

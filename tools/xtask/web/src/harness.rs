@@ -78,7 +78,8 @@ impl Harness {
                 return Err("the page did not answer".into());
             }
         };
-        let (body, failed) = (post.read()?, post.name == "failed");
+        let body = post.read()?;
+        let failed = post.name == "failed";
         self.waiting = Some(post);
         if failed { Err(String::from_utf8_lossy(&body).into()) } else { Ok(body) }
     }

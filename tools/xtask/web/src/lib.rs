@@ -1,4 +1,7 @@
 //! Binds, serves and drives Upbeat's pages, for `cargo xtask web` and the browser tests.
+//!
+//! [`site`] turns built wasm modules into a folder of pages, a [`Server`] serves it on loopback, and
+//! a [`Browser`] opens it. A [`Harness`] is all three for the test page, whose tasks it can call.
 
 mod browser;
 mod harness;

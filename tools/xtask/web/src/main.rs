@@ -36,7 +36,9 @@ fn serve(port: Option<u16>) -> Result {
 }
 
 fn render(arguments: &[&str]) -> Result {
-    let (mut score, mut out, mut engine) = (None, None, Engine::Chromium);
+    let mut score = None;
+    let mut out = None;
+    let mut engine = Engine::Chromium;
     let mut words = arguments.iter().copied();
     while let Some(word) = words.next() {
         match word {
@@ -56,7 +58,8 @@ fn render(arguments: &[&str]) -> Result {
     let in_score = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
 
     // Reading it here finds its sounds, and any fault, before a browser is started.
-    let (text, mut sounds) = (std::fs::read(path).map_err(|e| in_score(&e))?, Vec::new());
+    let text = std::fs::read(path).map_err(|e| in_score(&e))?;
+    let mut sounds = Vec::new();
     let folder = path.parent().unwrap_or(Path::new(""));
     let load =
         |name: &str| load_sound(folder.join(name)).inspect(|sound| sounds.push(sound.clone()));

@@ -55,7 +55,8 @@ impl Server {
         let (sender, posts) = mpsc::sync_channel(1);
         let site =
             Arc::new(Site { folder, extra: Mutex::default(), posts: sender, closed: false.into() });
-        let (address, served) = (listener.local_addr()?, site.clone());
+        let address = listener.local_addr()?;
+        let served = site.clone();
         thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !served.closed.load(SeqCst))
             {
@@ -153,7 +154,8 @@ mod tests {
             (0..16).map(|_| TcpStream::connect(server.address).unwrap()).collect();
         for (name, status) in [("lib.rs", "200"), ("../Cargo.toml", "404")] {
             // The last to connect asks first, while the others stay open and say nothing.
-            let (mut stream, mut answer) = (streams.pop().unwrap(), String::new());
+            let mut stream = streams.pop().unwrap();
+            let mut answer = String::new();
             stream.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
             write!(stream, "GET /{name} HTTP/1.1\r\n\r\n").unwrap();
             stream.read_to_string(&mut answer).unwrap();

@@ -17,7 +17,8 @@ pub fn harness() -> Result<PathBuf> {
 
 fn assemble(name: &str, page: &str, programs: &[&str]) -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(3).ok_or("no workspace")?;
-    let (web, modified) = (root.join("target/web"), |path: &Path| path.metadata()?.modified());
+    let web = root.join("target/web");
+    let modified = |path: &Path| path.metadata()?.modified();
     let folder = web.join(name);
     fs::create_dir_all(&folder)?;
     // Several renders may be started at once.
@@ -37,7 +38,8 @@ fn assemble(name: &str, page: &str, programs: &[&str]) -> Result<PathBuf> {
     }
     for file in fs::read_dir(root.join(page))? {
         let file = file?;
-        let (content, copy) = (fs::read(file.path())?, folder.join(file.file_name()));
+        let content = fs::read(file.path())?;
+        let copy = folder.join(file.file_name());
         if fs::read(&copy).ok().as_ref() != Some(&content) {
             fs::write(copy, content)?;
         }

@@ -1,8 +1,8 @@
-//! What CI runs.
+//! `cargo xtask lint`.
 
-use crate::packages::{self, DEVICE, FEATURES, PULSEAUDIO, TESTS};
+use crate::Result;
+use crate::packages::{self, DEVICE, FEATURES};
 use crate::shell::{cargo, run};
-use crate::{Result, web};
 
 /// Checks formatting, clippy and the docs.
 pub fn lint(_: &[String]) -> Result {
@@ -19,20 +19,4 @@ pub fn lint(_: &[String]) -> Result {
     run(&mut cargo(&format!("clippy {suite} -- -D warnings")))?;
     run(cargo("doc --locked --workspace --all-features --no-deps")
         .env("RUSTDOCFLAGS", "-D warnings"))
-}
-
-/// Runs every test.
-pub fn test(arguments: &[String]) -> Result {
-    packages::require(&[DEVICE, FEATURES, PULSEAUDIO, TESTS])?;
-    run(cargo("test --locked --workspace --all-features --no-fail-fast").args(arguments))?;
-    // Arguments pick among cargo's own tests. `cargo xtask web test` takes a filter for the rest.
-    if arguments.is_empty() {
-        let unoptimised = "--config profile.dev.package.upbeat-render.opt-level=0";
-        run(&mut cargo(&format!(
-            "test --locked --workspace --all-features {unoptimised} --test scenes stack::"
-        )))?;
-        web::lint()?;
-        web::test("--workspace --all-features", &[])?;
-    }
-    Ok(())
 }

@@ -1,0 +1,92 @@
+//! `cargo xtask test`: every suite, whatever failed before, and then one summary.
+//!
+//! A suite is one command whose output is passed on and counted in a [`Tally`]. Cargo starts each
+//! test program through [`limit::guard`], so one that hangs is ended and the next still runs.
+
+mod tally;
+
+use crate::packages::{self, DEVICE, FEATURES, PULSEAUDIO, TESTS};
+use crate::shell::{cargo, show};
+use crate::{Result, limit, web};
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+use tally::Tally;
+
+/// The same packages and features for every suite, so that they share one build.
+const EVERYTHING: &str = "test --locked --workspace --all-features --no-fail-fast";
+
+/// Runs every test. Arguments pick among cargo's own; `cargo xtask web test` picks among the rest.
+pub fn main(arguments: &[String]) -> Result {
+    let mut tally = Tally::default();
+    tally.suite("native tests", |tally| {
+        // The tests that need none of these still run.
+        let installed = packages::require(&[DEVICE, FEATURES, PULSEAUDIO, TESTS]);
+        count(tests("")?.args(arguments), tally).and(installed)
+    });
+    if arguments.is_empty() {
+        let unoptimised = "--config profile.dev.package.upbeat-render.opt-level=0";
+        tally.suite("the unoptimised renderer", |tally| {
+            count(&mut tests(&format!("{unoptimised} --test scenes stack::"))?, tally)
+        });
+        tally.suite("web lint", |_| web::lint());
+        tally.suite("browser tests", |tally| in_browsers(&[], tally));
+    }
+    conclude(&tally)
+}
+
+/// Runs only the tests that need real browsers. `cargo test` leaves them out, as they need pages.
+pub fn browsers(arguments: &[String]) -> Result {
+    let mut tally = Tally::default();
+    tally.suite("browser tests", |tally| in_browsers(arguments, tally));
+    conclude(&tally)
+}
+
+fn in_browsers(arguments: &[String], tally: &mut Tally) -> Result {
+    packages::require(&[DEVICE, FEATURES, PULSEAUDIO])?;
+    web::prepare_tests()?;
+    // Two browsers at once would starve each other's audio.
+    count(tests("--test browser")?.args(arguments).env("RUST_TEST_THREADS", "1"), tally)
+}
+
+fn tests(arguments: &str) -> Result<Command> {
+    let runner = format!("target.'cfg(all())'.runner=[{:?}, 'guard']", std::env::current_exe()?);
+    let mut command = cargo(EVERYTHING);
+    command.args(["--config", &runner]).args(arguments.split_whitespace());
+    Ok(command)
+}
+
+/// Runs `cargo test`, passing on and counting what it prints.
+fn count(command: &mut Command, tally: &mut Tally) -> Result {
+    show(command);
+    let mut child = command.stdout(Stdio::piped()).spawn()?;
+    let printed = BufReader::new(child.stdout.take().ok_or("cargo has no output")?);
+    let (sender, lines) = mpsc::channel();
+    std::thread::spawn(move || printed.split(b'\n').flatten().try_for_each(|l| sender.send(l)));
+    let deadline = Instant::now() + limit::SUITE;
+    // A server that a test left behind may hold the pipe open, so its end is not waited for.
+    loop {
+        let is_over = child.try_wait()?.is_some() || Instant::now() > deadline;
+        match lines.recv_timeout(Duration::from_millis(500)) {
+            Ok(line) if Instant::now() <= deadline => {
+                let line = String::from_utf8_lossy(&line);
+                println!("{line}");
+                tally.read(&line);
+            }
+            Err(mpsc::RecvTimeoutError::Timeout) if !is_over => {}
+            _ => break,
+        }
+    }
+    let status = limit::wait(&mut child, deadline)?.ok_or("it ran out of time")?;
+    if status.success() { Ok(()) } else { Err(format!("cargo failed ({status})").into()) }
+}
+
+/// Nothing may be printed after the summary, so a failure is not returned as an error.
+fn conclude(tally: &Tally) -> Result {
+    println!("\n{tally}");
+    if tally.failed() > 0 {
+        std::process::exit(1);
+    }
+    Ok(())
+}
