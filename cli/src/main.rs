@@ -1,4 +1,8 @@
 //! The upbeat command: renders and plays scores and MIDI files.
+//!
+//! It uses only Upbeat's public API. Each subcommand is a file: `render`, `play`, `graph` and
+//! `devices`. The first three load a `piece`, which is a score or a `song`. A score is replayed as it
+//! is, and a song's messages are sent as triggers to the `instrument`.
 
 mod devices;
 mod graph;

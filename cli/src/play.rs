@@ -62,7 +62,8 @@ impl Play {
 /// Tells the user what happens, until playback ends or they end it.
 fn attend<T>(handle: Handle<T>, seconds: f64, port: Option<&MidiIn>) -> Result<(), Error> {
     let mut progress = Progress::new(seconds);
-    let (mut was, mut port_was) = (Status::Starting, PortState::Pending);
+    let mut was = Status::Starting;
+    let mut port_was = PortState::Pending;
     loop {
         let status = handle.status();
         for warning in handle.warnings() {

@@ -68,7 +68,8 @@ impl Render {
             );
             return Err(Error::new(ErrorKind::Invalid, cause).context(self.input.display()));
         }
-        let (mut bounce, mut rest) = (Bounce::from_score(score), score.instructions().peekable());
+        let mut bounce = Bounce::from_score(score);
+        let mut rest = score.instructions().peekable();
         let frames = self.duration.map_or(score.frames(), |seconds| format.frames(seconds));
         self.write(format, frames, |block, sent| {
             bounce.render(block).map_err(|error| error.context(self.input.display()))?;

@@ -91,7 +91,8 @@ fn pair_overlapping_notes(messages: &mut Vec<(f64, Midi)>) {
         Midi::NoteOff { channel, key, .. } => Some(((channel, key), -1)),
         _ => None,
     };
-    let (mut unmatched, mut open) = (HashMap::<_, i64>::new(), HashMap::<_, i64>::new());
+    let mut unmatched = HashMap::<_, i64>::new();
+    let mut open = HashMap::<_, i64>::new();
     for (key, change) in messages.iter().filter_map(|(_, message)| step(message)) {
         let count = unmatched.entry(key).or_default();
         *count = (*count + change).max(0);

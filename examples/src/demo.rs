@@ -43,7 +43,8 @@ pub fn scene() -> impl Scene {
 
 fn intro() -> Part {
     Part::looping(|frame| {
-        let (band, env) = (frame.state, frame.env);
+        let band = frame.state;
+        let env = frame.env;
         if env.reaches(band.tempo.time_of_bar(4)) {
             return Next::branch(groove());
         }
@@ -56,7 +57,8 @@ fn intro() -> Part {
 
 fn groove() -> Part {
     Part::looping(|frame| {
-        let (band, env) = (frame.state, frame.env);
+        let band = frame.state;
+        let env = frame.env;
         if env.reaches(band.tempo.time_of_bar(12)) {
             return Next::branch(ending(band));
         }

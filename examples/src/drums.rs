@@ -22,7 +22,8 @@ pub struct View {
 pub fn scene() -> Section<(), Input, (), View> {
     let rows = ["................", "x.x.x.x.x.x.x.xx", "....x.......x...", "x.....x...x....."];
     let mut pattern = rows.map(|row| std::array::from_fn(|step| row.as_bytes()[step] == b'x'));
-    let (tempo, mut hits) = (Tempo::new(100.0), Voices::new(16));
+    let tempo = Tempo::new(100.0);
+    let mut hits = Voices::new(16);
     // A pad struck just ahead of its step has been heard, so the step is silent that once.
     let mut just_struck = [None; ROWS.len()];
 
@@ -38,7 +39,8 @@ pub fn scene() -> Section<(), Input, (), View> {
                 if let Some(row) = ROWS.iter().position(|&(_, pad)| pad == key) {
                     let nearest = sixteenths.round() as usize;
                     hits.hit(env.now, (ROWS[row].0, f64::from(velocity) / 127.0));
-                    (pattern[row][nearest % STEPS], just_struck[row]) = (true, Some(nearest));
+                    pattern[row][nearest % STEPS] = true;
+                    just_struck[row] = Some(nearest);
                 }
             }
             _ => {}

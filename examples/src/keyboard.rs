@@ -11,7 +11,8 @@ fn key_under(pointer: Pointer) -> Option<u8> {
 }
 
 fn voice(note: Note, channel: Channel) -> impl Signal {
-    let (pitch, bend) = (note.hertz(), channel.bend());
+    let pitch = note.hertz();
+    let bend = channel.bend();
     let brightness = pitch * (3.0 + 9.0 * note.velocity);
     (sawtooth(pitch).detune(bend - 5.0), triangle(pitch).detune(bend + 5.0))
         .lowpass(adsr(0.004, 0.9, 0.25, 0.4).range(pitch, brightness))

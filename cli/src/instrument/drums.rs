@@ -154,7 +154,8 @@ pub fn chokes(struck: u8, ringing: u8) -> bool {
 
 /// The sound of one stroke.
 pub fn voice(note: Note) -> impl Signal {
-    let (drum, strength) = (drum(note.key), KIT_LEVEL * super::strength(note));
+    let drum = drum(note.key);
+    let strength = KIT_LEVEL * super::strength(note);
     // The noise varies, so that a roll is not one sound repeated.
     let seed = (note.time * 997.0) as u32 % 8;
     let ring = |attack: f64, (level, decay): Ring| percussion(attack, decay).peak(level * strength);

@@ -1,4 +1,8 @@
 //! A General MIDI instrument, as an ordinary scene. It plays MIDI files and ports alike.
+//!
+//! Each of the sixteen channels keeps its own notes and controllers. A channel's program picks a
+//! `patch`, the settings of one synthesiser voice, from the table in `programs`. Channel 10 plays the
+//! `drums` instead.
 
 mod drums;
 mod patch;
@@ -66,7 +70,8 @@ impl Part {
 
     fn signal(&mut self, patches: &[Patch]) -> impl Signal + use<> {
         let controls = self.keys.channel(self.channel);
-        let (gain, pan) = (glide(controls.gain(), SMOOTHING), glide(controls.pan(), SMOOTHING));
+        let gain = glide(controls.gain(), SMOOTHING);
+        let pan = glide(controls.pan(), SMOOTHING);
         // Each arm pans for itself: a mono part is placed, and the kit's own spread is shifted.
         if self.channel == DRUM_CHANNEL {
             return Either::Left(self.keys.each(|note, _| drums::voice(note)).gain(gain).pan(pan));

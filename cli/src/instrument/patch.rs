@@ -60,7 +60,8 @@ impl Patch {
 
     /// Adds the same wave, some cents away.
     pub fn doubled(self, cents: f64, level: f64) -> Self {
-        let (wave, ratio) = (self.wave.clone(), (cents / 1_200.0).exp2());
+        let wave = self.wave.clone();
+        let ratio = (cents / 1_200.0).exp2();
         self.with(Layer { wave, ratio, level, decay: None })
     }
 
@@ -84,7 +85,8 @@ impl Patch {
 
     /// The sound of one note, as its channel's wheels stand now.
     pub fn voice(&self, note: Note, channel: Channel) -> impl Signal<Channels = Mono> + use<> {
-        let (hertz, [attack, decay, sustain, release]) = (note.hertz(), self.loudness);
+        let hertz = note.hertz();
+        let [attack, decay, sustain, release] = self.loudness;
         let pressure = channel.pressure().max(note.pressure);
         let depth = self.vibrato + (50.0 * channel.modulation()).max(25.0 * pressure);
         // No two keys wobble in step, and vibrato comes in after the attack.
@@ -115,7 +117,8 @@ impl Patch {
         // Harder and higher notes are brighter, and a higher string dies sooner.
         let height = (hertz / 261.6).sqrt();
         let tracked = |cutoff: f64| (cutoff * height).max(1.5 * hertz).min(16_000.0);
-        let ((low, high), [opens, settles, rests]) = (self.cutoff, self.brightness);
+        let (low, high) = self.cutoff;
+        let [opens, settles, rests] = self.brightness;
         let high = high * (low / high).powf(0.6 * (1.0 - note.velocity));
         let decay = if sustain == 0.0 { decay / height } else { decay };
         (tone(&self.wave, 1.0), layers, hiss)

@@ -96,8 +96,8 @@ impl App {
         let started = match &self.choice {
             Some(Choice::Piece(piece)) => (piece.start)(launcher),
             Some(Choice::Score(score)) => {
-                let (sample_rate, channels) =
-                    (Some(score.format().sample_rate()), score.format().channels());
+                let sample_rate = Some(score.format().sample_rate());
+                let channels = score.format().channels();
                 Launcher { sample_rate, channels, ..launcher }.listen(Replay::new(score))
             }
             None => return,

@@ -84,7 +84,8 @@ impl Instrument {
             _ => return,
         };
         pointer.down = if key == " " { is_down } else { pointer.down };
-        (pointer.x, pointer.y) = (step(pointer.x, columns, right), step(pointer.y, rows, up));
+        pointer.x = step(pointer.x, columns, right);
+        pointer.y = step(pointer.y, rows, up);
         hands.pointer.write(pointer);
         // It is refused only once the scene has ended.
         let _ = hands.triggers.try_send(input(pointer));

@@ -1,4 +1,8 @@
 //! The playground: the examples in a page, with their sound, source, graph and timing on show.
+//!
+//! `app` answers the page's controls and redraws it. It starts one of the `pieces`, and holds it as a
+//! `playing` scene. `scope`, `graph`, `timing` and `source` each draw one panel, and `instrument`
+//! draws the pad that the pointer plays.
 
 mod app;
 mod dom;

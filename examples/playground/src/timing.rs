@@ -64,7 +64,8 @@ impl Timing {
         find("scale-middle").say(&format!("{:.0} ms", top * 5e2));
         find("headroom-now").say(&format!("{:.0} ms", self.last.headroom * 1e3));
         find("misses").say(&self.last.misses.to_string());
-        let (minutes, seconds) = ((self.last.time / 60.0) as u64, self.last.time % 60.0);
+        let minutes = (self.last.time / 60.0) as u64;
+        let seconds = self.last.time % 60.0;
         find("clock").say(&format!("{minutes}:{:04.1}", (seconds * 10.0).floor() / 10.0));
     }
 }

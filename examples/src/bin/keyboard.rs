@@ -11,7 +11,8 @@ fn main() -> Result<(), upbeat::Error> {
     Window::new("Upbeat keyboard: play the home row, MIDI or the pointer; z and x change octave")
         .pointer(&pointer)
         .draw(|canvas| {
-            let (Pointer { x, down, .. }, width) = (pointer.read(), 1.0 / WHITE_KEYS.len() as f64);
+            let Pointer { x, down, .. } = pointer.read();
+            let width = 1.0 / WHITE_KEYS.len() as f64;
             for left in (0..WHITE_KEYS.len()).map(|index| index as f64 * width) {
                 let is_held = down && (left..left + width).contains(&x);
                 let colour = if is_held { 0xf0_a0_40 } else { 0xe8_e6_e0 };

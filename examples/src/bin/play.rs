@@ -6,7 +6,8 @@ use upbeat_examples::{crusher, demo, drums, hello, orbit, tour};
 
 fn main() -> Result<(), Error> {
     let mut arguments = std::env::args().skip(1);
-    let (name, file) = (arguments.next().unwrap_or_default(), arguments.next());
+    let name = arguments.next().unwrap_or_default();
+    let file = arguments.next();
     match name.as_str() {
         "hello" => perform(hello::scene(), file, 4.0),
         "tour" => perform(tour::scene()?, file, tour::STAY * tour::STOPS as f64),

@@ -1,4 +1,7 @@
 //! The live graph.
+//!
+//! `model` follows the instructions that a scene sends, to know which nodes there are. `layout` gives
+//! each a place, and this file draws them.
 
 mod layout;
 mod model;
@@ -15,7 +18,8 @@ const CELL: (f64, f64) = (108.0, 47.0);
 const LETTERS: usize = 10;
 
 pub fn draw(model: &Model) {
-    let (layout, svg) = (Layout::of(model), find("graph"));
+    let layout = Layout::of(model);
+    let svg = find("graph");
     let columns = layout.places.iter().map(|place| place.column + 1).max().unwrap_or(1);
     // It shrinks to fit, but does not grow.
     let width = (columns as f64 * CELL.0).max(svg.client_width().into());
@@ -27,8 +31,12 @@ pub fn draw(model: &Model) {
     svg.clear().set("viewBox", format_args!("0 0 {width} {height}"));
 
     for wire in &layout.wires {
-        let (from, to) = (centre(&layout.places[wire.from]), centre(&layout.places[wire.to]));
-        let (x0, y0, x1, y1) = (from.0 + BOX.0 / 2.0, from.1, to.0 - BOX.0 / 2.0, to.1);
+        let from = centre(&layout.places[wire.from]);
+        let to = centre(&layout.places[wire.to]);
+        let x0 = from.0 + BOX.0 / 2.0;
+        let y0 = from.1;
+        let x1 = to.0 - BOX.0 / 2.0;
+        let y1 = to.1;
         // A wire that runs backwards swings out below the boxes.
         let (pull, sag) = if x1 > x0 { ((x1 - x0) * 0.6, 0.0) } else { (70.0, 42.0) };
         let bends = format!("{} {} {} {}", x0 + pull, y0 + sag, x1 - pull, y1 + sag);
@@ -36,7 +44,8 @@ pub fn draw(model: &Model) {
         svg.add("path", class).set("d", format_args!("M{x0} {y0}C{bends} {x1} {y1}"));
     }
     for place in &layout.places {
-        let (known, (x, y)) = (&model.nodes[&place.id], centre(place));
+        let known = &model.nodes[&place.id];
+        let (x, y) = centre(place);
         let role = match known.node.kind {
             Kind::Speaker => "node speaker",
             _ if known.node.kind.is_source() => "node source",
@@ -61,7 +70,8 @@ pub fn draw(model: &Model) {
             group.add("text", "reading").set("y", 12).say(&reading);
         }
         if place.copies > 1 {
-            let (x, y) = (BOX.0 / 2.0 - 2.0, -BOX.1 / 2.0 + 3.0);
+            let x = BOX.0 / 2.0 - 2.0;
+            let y = -BOX.1 / 2.0 + 3.0;
             group.add("circle", "").set("cx", x).set("cy", y).set("r", 10);
             group
                 .add("text", "copies")

@@ -9,7 +9,9 @@ use workloads::{RATE, SECONDS, Workload, level};
 
 pub fn render(name: &str, workload: &Workload) -> Option<(Duration, f64)> {
     let of_kind = |kind: &str| Vec::from_iter(workload.lines.iter().filter(|l| l["kind"] == kind));
-    let (oscillators, gains, filters) = (of_kind("oscillator"), of_kind("gain"), of_kind("filter"));
+    let oscillators = of_kind("oscillator");
+    let gains = of_kind("gain");
+    let filters = of_kind("filter");
     let hertz = |index: u64| number(oscillators[index as usize], "frequency") as f32;
     let gain = |index: u64| number(gains[index as usize], "gain") as f32;
     Some(match name {
@@ -55,7 +57,8 @@ fn settings(filter: &Value) -> (f32, f32) {
 
 fn time(mut graph: impl AudioUnit) -> (Duration, f64) {
     graph.set_sample_rate(RATE as f64);
-    let (mut block, mut output) = (BufferVec::new(2), vec![1.0; 2 * SECONDS as usize * RATE]);
+    let mut block = BufferVec::new(2);
+    let mut output = vec![1.0; 2 * SECONDS as usize * RATE];
     let began = Instant::now();
     for chunk in output.chunks_mut(2 * MAX_BUFFER_SIZE) {
         graph.process(MAX_BUFFER_SIZE, &BufferRef::empty(), &mut block.buffer_mut());

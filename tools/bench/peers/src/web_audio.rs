@@ -35,7 +35,8 @@ pub fn render(workload: &Workload) -> (Duration, f64) {
             },
             op @ ("ramp" | "approach") => {
                 let param = param(text("node")).expect("a known parameter");
-                let (at, value) = (number(line, "at"), number(line, "value"));
+                let at = number(line, "at");
+                let value = number(line, "value");
                 let rest = (-1.0, param.value().into(), None);
                 let (since, from, approach) =
                     ends.entry((text("node"), text("param"))).or_insert(rest);
@@ -54,7 +55,8 @@ pub fn render(workload: &Workload) -> (Duration, f64) {
                 if at > *since + 1e-9 {
                     param.set_value_at_time(*from as f32, at);
                 }
-                (*since, *from) = (at + number(line, "duration"), value);
+                *since = at + number(line, "duration");
+                *from = value;
                 param.linear_ramp_to_value_at_time(value as f32, *since);
             }
             _ => {}

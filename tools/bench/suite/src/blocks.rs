@@ -1,6 +1,6 @@
 //! The audio thread's time for each block, since the worst block is what a listener hears.
 
-use crate::stage::{self, Stage};
+use crate::rig::{self, Rig};
 use crate::{Result, heading, quantile, timed, verdict};
 use std::{path::Path, process::Command};
 use upbeat::score::{Instruction, Op};
@@ -19,9 +19,9 @@ pub fn run(upbeat: &Path, song: &Path) -> Result {
         "worst in all three",
     ]);
     let reverb =
-        report("a 4 s stereo reverb", &stage::instructions("reverb", Some(1), SECONDS)?, SECONDS)?;
+        report("a 4 s stereo reverb", &rig::instructions("reverb", Some(1), SECONDS)?, SECONDS)?;
     let churn = report("256 voices, 200 notes a second", &churn()?, SECONDS)?;
-    let mut console = stage::instructions("console", None, SECONDS)?;
+    let mut console = rig::instructions("console", None, SECONDS)?;
     report("the console", &console, SECONDS)?;
     // Cut off every 0.1 s and left to ring for as long, its filters pass through their whole tails.
     let players = console.iter().filter_map(|instruction| match instruction.op {
@@ -49,7 +49,8 @@ pub fn run(upbeat: &Path, song: &Path) -> Result {
     let saved = rendered.and_then(|()| render(&["--save-score", "song.jsonl"]));
     let score = saved.and_then(|()| Ok(load_score(folder.join("song.jsonl"))?));
     std::fs::remove_dir_all(&folder)?;
-    let (score, name) = (score?, song.file_name().unwrap_or_default().to_string_lossy());
+    let score = score?;
+    let name = song.file_name().unwrap_or_default().to_string_lossy();
     let length = score.duration();
     report(&name, &Vec::from_iter(score.instructions()), length)?;
     println!("\n`upbeat render` takes {time:.2} s for the {length:.0} s of {name}.\n");
@@ -65,9 +66,10 @@ pub fn run(upbeat: &Path, song: &Path) -> Result {
 /// This thread has no real-time priority. A spike of the renderer's own is in the same block of
 /// each run, and one from another program is not, so the last column has only the former.
 fn report(name: &str, score: &[Instruction], seconds: f64) -> Result<f64> {
-    let runs = (0..3).map(|_| Stage::block_times(score, seconds)).collect::<Result<Vec<_>>>()?;
+    let runs = (0..3).map(|_| Rig::block_times(score, seconds)).collect::<Result<Vec<_>>>()?;
     let least = |block: usize| runs.iter().map(|run| run[block]).fold(f64::MAX, f64::min);
-    let (own, mut all) = ((0..runs[0].len()).map(least).fold(0.0, f64::max), runs.concat());
+    let own = (0..runs[0].len()).map(least).fold(0.0, f64::max);
+    let mut all = runs.concat();
     let figures = [mean(&all), quantile(&mut all, 0.999), quantile(&mut all, 1.0), own];
     let [mean, high, worst, own] = figures.map(|seconds| 1e6 * seconds);
     println!("| {name} | {mean:.1} | {high:.0} | {worst:.0} | {own:.0} |");
@@ -76,7 +78,8 @@ fn report(name: &str, score: &[Instruction], seconds: f64) -> Result<f64> {
 
 /// What a scene sends that starts 200 notes a second, each sounding for 1.28 s.
 fn churn() -> Result<Vec<Instruction>> {
-    let (tempo, mut notes) = (Tempo::new(60.0), Voices::new(256));
+    let tempo = Tempo::new(60.0);
+    let mut notes = Voices::new(256);
     let scene = looping(move |env: &Env| {
         for step in tempo.steps(env, 200) {
             notes.play(step.time, 1.0, 36 + (step.index * 7 % 48) as u8);
@@ -89,20 +92,22 @@ fn churn() -> Result<Vec<Instruction>> {
         }))
     });
     let take = Offline::new(RATE as u32).render(scene, SECONDS)?;
-    Ok(upbeat::score::validate(stage::format(), take.instructions())?)
+    Ok(upbeat::score::validate(rig::format(), take.instructions())?)
 }
 
 /// Finds how many polysynth voices take half of one core, on average.
 pub fn capacity() -> Result {
-    let (mut voices, mut most, seconds) = (256, 0, 2.0);
+    let mut voices = 256;
+    let mut most = 0;
+    let seconds = 2.0;
     heading(&["polysynth voices", "share of one core", "99th percentile block, µs"]);
     for _ in 0..6 {
-        let score = stage::instructions("polysynth", Some(voices), seconds)?;
+        let score = rig::instructions("polysynth", Some(voices), seconds)?;
         // Every voice has been struck, and so is sweeping, by the end of the first quarter.
-        let mut times = Stage::block_times(&score, seconds)?;
+        let mut times = Rig::block_times(&score, seconds)?;
         let settled = times.len() / 4;
-        let (share, high) =
-            (mean(&times[settled..]) / BUDGET, quantile(&mut times[settled..], 0.99));
+        let share = mean(&times[settled..]) / BUDGET;
+        let high = quantile(&mut times[settled..], 0.99);
         println!("| {voices} | {:.0}% | {:.0} |", 100.0 * share, 1e6 * high);
         most = if share <= 0.5 { most.max(voices) } else { most };
         voices = (voices as f64 * 0.49 / share) as usize;

@@ -11,7 +11,8 @@ const PEERS: [&str; 2] = ["#d95f02", "#636363"];
 /// `columns` has the axis's title, then Upbeat's series, then the two peers'.
 pub fn draw(columns: &[String], rows: &[(String, Vec<Option<f64>>)]) -> String {
     let x = |ms: f64| LEFT + (WIDTH - LEFT - 30.0) * (ms / TICKS[0]).log10().clamp(0.0, 3.0) / 3.0;
-    let (bottom, ours) = (TOP + ROW * rows.len() as f64, columns.len() - 1 - PEERS.len());
+    let bottom = TOP + ROW * rows.len() as f64;
+    let ours = columns.len() - 1 - PEERS.len();
     let mark = |series: usize, x: f64, y: f64| match series.checked_sub(ours) {
         None => format!(r#"<circle cx="{x:.1}" cy="{y}" r="5.5" fill="{}"/>"#, OURS[series]),
         Some(peer) => {

@@ -1,6 +1,6 @@
 //! The time of one scene frame: building a typed graph of 256 nodes and diffing it.
 
-use crate::{Result, heading, median, stage, timed};
+use crate::{Result, heading, median, rig, timed};
 use std::hint::black_box;
 use upbeat::prelude::*;
 use upbeat_engine::performer::Performer;
@@ -24,7 +24,8 @@ pub fn run() -> Result {
                 move |n: usize| black_box(110.0) + n as f64 + if n < moving { time } else { 0.0 };
             speaker(eight(move |section| eight(move |index| voice(hertz(8 * section + index)))))
         });
-        let (mut performer, mut times) = (Performer::new(scene, stage::format()), Vec::new());
+        let mut performer = Performer::new(scene, rig::format());
+        let mut times = Vec::new();
         for _ in 0..200 {
             let (time, sent) = timed(|| -> Result<usize> {
                 let mut sent = 0;

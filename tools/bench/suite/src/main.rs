@@ -6,8 +6,8 @@
 mod blocks;
 mod chart;
 mod frame;
+mod rig;
 mod scaling;
-mod stage;
 mod throughput;
 
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! How costs change with the size of the graph, and with its age.
 
-use crate::stage::Stage;
+use crate::rig::Rig;
 use crate::{Result, heading, median, verdict};
 use std::collections::VecDeque;
 use upbeat::score::{Edge, Instruction, Kind, Node, NodeId, Op, Port};
@@ -11,7 +11,7 @@ const NODES: u64 = 4;
 
 /// Voices into the speaker, of which the oldest can be replaced.
 struct Choir {
-    stage: Stage,
+    rig: Rig,
     firsts: VecDeque<u64>,
     ids: u64,
     batch: Vec<Instruction>,
@@ -20,21 +20,23 @@ struct Choir {
 impl Choir {
     fn new(voices: u64) -> Result<Self> {
         let mut choir =
-            Self { stage: Stage::new(), firsts: VecDeque::new(), ids: 1, batch: Vec::new() };
+            Self { rig: Rig::new(), firsts: VecDeque::new(), ids: 1, batch: Vec::new() };
         (0..voices).for_each(|_| choir.add(0));
         choir.block(0)?;
         Ok(choir)
     }
 
     fn add(&mut self, at: u64) {
-        let (first, hertz) = (self.ids, 110.0 + (self.ids % 331) as f32);
+        let first = self.ids;
+        let hertz = 110.0 + (self.ids % 331) as f32;
         let nodes: [_; NODES as usize] = [
             (Kind::Oscillator(Wave::Sawtooth), hertz),
             (Kind::Filter(FilterType::Lowpass), 4.0 * hertz),
             (Kind::Gain, 0.001),
             (Kind::Pan, 0.3),
         ];
-        let (mut ops, mut edges) = (Vec::new(), Vec::new());
+        let mut ops = Vec::new();
+        let mut edges = Vec::new();
         for ((kind, value), id) in nodes.into_iter().zip(first..) {
             let mut node = Node::new(kind, usize::from(id > first));
             node.values[0] = value;
@@ -51,14 +53,14 @@ impl Choir {
 
     /// Seconds for a block in which this many voices are replaced, on both threads together.
     fn block(&mut self, replaced: usize) -> Result<f64> {
-        let at = self.stage.now() + 50;
+        let at = self.rig.now() + 50;
         for _ in 0..replaced {
             self.add(at);
             let oldest = self.firsts.pop_front().unwrap_or_default();
             let destroy = |id| Instruction { at, op: Op::Destroy(NodeId(id)) };
             self.batch.extend((oldest..oldest + NODES).map(destroy));
         }
-        let cost = self.stage.block(&std::mem::take(&mut self.batch))?;
+        let cost = self.rig.block(&std::mem::take(&mut self.batch))?;
         Ok(cost.control + cost.audio)
     }
 }
@@ -73,7 +75,9 @@ pub fn run() -> Result {
     let mut rows = Vec::new();
     for nodes in [100, 1_000, 10_000] {
         let mut choir = Choir::new(nodes / NODES)?;
-        let (mut plain, mut one, mut ten) = (Vec::new(), Vec::new(), Vec::new());
+        let mut plain = Vec::new();
+        let mut one = Vec::new();
+        let mut ten = Vec::new();
         // Each change is set against the plain block just before it, so that drift cancels.
         for _ in 0..1_500 {
             for (extras, replaced) in [(&mut one, 1), (&mut ten, 10)] {

@@ -1,6 +1,6 @@
 //! How long each workload takes on Upbeat and on its peers.
 
-use crate::{Result, chart, heading, median, stage, timed, verdict};
+use crate::{Result, chart, heading, median, rig, timed, verdict};
 use fearless_simd::Level;
 use std::{path::Path, process::Command};
 use upbeat::score::{Bounce, Instruction};
@@ -20,7 +20,7 @@ pub fn run(peers: &Path, chart: &Path) -> Result {
     heading(&Vec::from_iter(columns.iter().map(String::as_str)));
     let mut rows = Vec::new();
     for (name, voices, _) in workloads::ALL {
-        let score = stage::instructions(name, None, SECONDS)?;
+        let score = rig::instructions(name, None, SECONDS)?;
         let mut times = vec![Vec::new(); columns.len() - 1];
         for _ in 0..ROUNDS {
             let mut runs = Vec::new();
@@ -53,7 +53,8 @@ pub fn run(peers: &Path, chart: &Path) -> Result {
 
 /// `engines` has Upbeat on each instruction set, then web-audio-api, then fundsp.
 fn summarise(engines: &[String], rows: &[(String, Vec<Option<f64>>)]) {
-    let (web_audio, fundsp) = (engines.len() - 2, engines.len() - 1);
+    let web_audio = engines.len() - 2;
+    let fundsp = engines.len() - 1;
     println!();
     for (ours, engine) in engines[..web_audio].iter().enumerate() {
         let lead = |times: &[Option<f64>], peer: usize| Some(times[peer]? / times[ours]?);
@@ -88,7 +89,7 @@ fn levels() -> Vec<(&'static str, Level)> {
 fn ours(mut score: &[Instruction], simd: Level) -> Result<(f64, f64)> {
     let mut output = vec![1.0; 2 * SECONDS as usize * RATE];
     let (time, played) = timed(|| {
-        let mut bounce = Bounce::new(stage::format());
+        let mut bounce = Bounce::new(rig::format());
         bounce.renderer().use_level(simd);
         bounce.play(&mut score, &mut output)
     });

@@ -58,7 +58,8 @@ impl Workload {
     /// Two sawtooths, a swept resonant filter, an envelope and a pan, struck twice a second.
     fn synth(&mut self) {
         let saws = [(); 2].map(|()| self.oscillator("sawtooth", 55.0, 440.0));
-        let (filter, level) = (self.filter(1, "lowpass", 400.0, 6.0, 0.0), self.gain(1, 0.0));
+        let filter = self.filter(1, "lowpass", 400.0, 6.0, 0.0);
+        let level = self.gain(1, 0.0);
         let pan = json!({"kind": "pan", "channels": 1, "pan": self.between(-1.0, 1.0)});
         let pan = self.create(pan);
         saws.iter().for_each(|saw| self.connect(saw, &filter));
@@ -76,7 +77,8 @@ impl Workload {
     }
 
     fn fm(&mut self) {
-        let (modulator, hertz) = (self.oscillator("sine", 50.0, 900.0), self.between(50.0, 250.0));
+        let modulator = self.oscillator("sine", 50.0, 900.0);
+        let hertz = self.between(50.0, 250.0);
         let depth = self.gain(1, hertz);
         let chain = [self.oscillator("sine", 300.0, 900.0), self.gain(1, 0.015)];
         self.connect(&modulator, &depth);
@@ -101,7 +103,8 @@ impl Workload {
     fn strip(&mut self) {
         let mut chain = vec![self.player(2, 1.0)];
         for kind in ["lowshelf", "peaking", "peaking", "highshelf"] {
-            let (hertz, decibels) = (self.between(100.0, 8_000.0), self.between(-6.0, 6.0));
+            let hertz = self.between(100.0, 8_000.0);
+            let decibels = self.between(-6.0, 6.0);
             chain.push(self.filter(2, kind, hertz, 1.0, decibels));
         }
         chain.push(self.gain(2, 0.04));
@@ -152,7 +155,9 @@ impl Workload {
 
     fn create(&mut self, mut line: Value) -> String {
         let name = format!("n{}", self.lines.len());
-        (line["at"], line["op"], line["node"]) = (0.into(), "create".into(), name.clone().into());
+        line["at"] = 0.into();
+        line["op"] = "create".into();
+        line["node"] = name.clone().into();
         let is_source = line["channels"].is_null();
         self.lines.push(line);
         self.lines.extend(is_source.then(|| json!({"at": 0, "op": "start", "node": name})));

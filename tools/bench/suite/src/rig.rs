@@ -21,7 +21,7 @@ pub fn instructions(name: &str, voices: Option<usize>, seconds: f64) -> Result<V
     Ok(Score::read(text.as_bytes(), sound)?.instructions().collect())
 }
 
-pub struct Stage {
+pub struct Rig {
     controller: Controller,
     renderer: Renderer,
     feedback: Feedback,
@@ -33,7 +33,7 @@ pub struct Cost {
     pub audio: f64,
 }
 
-impl Stage {
+impl Rig {
     pub fn new() -> Self {
         let (controller, renderer) = renderer(format());
         Self { controller, renderer, feedback: Feedback::default() }
@@ -55,11 +55,11 @@ impl Stage {
 
     /// The audio thread's time for each block of a sorted score, which is sent 20 ms ahead.
     pub fn block_times(mut score: &[Instruction], seconds: f64) -> Result<Vec<f64>> {
-        let mut stage = Self::new();
+        let mut rig = Self::new();
         let block = |_| {
-            let until = stage.now() + format().frames(0.02);
+            let until = rig.now() + format().frames(0.02);
             let due = score.iter().take_while(|instruction| instruction.at < until).count();
-            Ok(stage.block(score.split_off(..due).unwrap_or_default())?.audio)
+            Ok(rig.block(score.split_off(..due).unwrap_or_default())?.audio)
         };
         (0..format().frames(seconds) / BLOCK as u64).map(block).collect()
     }
