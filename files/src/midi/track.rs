@@ -85,7 +85,7 @@ fn read(mut bytes: &[u8]) -> (Track, Option<usize>) {
         *events.running_status_mut() = status;
         let Some(Ok(event)) = events.next() else {
             let Some((delta, after)) = skip_system_message(bytes) else { break None };
-            tick = tick + delta;
+            tick += delta;
             bytes = after;
             continue;
         };

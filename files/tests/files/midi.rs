@@ -148,7 +148,7 @@ proptest! {
 let mut total = 0;
 let mut beat = 500_000;
         for (&(delta, micros), (at, _)) in steps.iter().zip(file.messages()) {
-total = total + u64::from(delta) * beat;
+total += u64::from(delta) * beat;
 beat = micros.into();
             prop_assert!((at - total as f64 / 1e8).abs() < 1e-9);
         }

@@ -22,7 +22,7 @@ struct Episodes {
 impl Episodes {
     fn note(&mut self, frame: u64, format: Format) {
         if frame >= self.lasts_until {
-            self.count = self.count + 1;
+            self.count += 1;
             self.began = frame;
         }
         self.lasts_until = frame + u64::from(format.sample_rate());

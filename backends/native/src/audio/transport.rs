@@ -138,7 +138,7 @@ impl Transport {
             self.renderer.process(self.microphone.read(frames), piece);
             self.reading.guard.check(piece, self.position, self.format);
             self.apply_fade(piece);
-            self.position = self.position + frames as u64;
+            self.position += frames as u64;
             self.silence = 0;
         }
         silence.fill(0.0);
