@@ -35,7 +35,7 @@ pub struct Progress {
 pub struct ControlEnd {
     pub batches: Producer<Box<Batch>>,
     pub spent_batches: Consumer<Box<Batch>>,
-    pub spent_nodes: Consumer<Node>,
+    pub spent_nodes: Consumer<(Slot, Node)>,
     pub spent_connections: Consumer<ConnectionId>,
     pub spent_adjustments: Consumer<Adjustment>,
     pub faults: Consumer<(NodeId, Fault)>,

@@ -95,8 +95,8 @@ impl Renderer {
         with_simd!(self.graph.level, simd => self.graph.render(simd, &mut self.block, &mut self.scratch));
         finish_streaming();
         self.graph.end_block();
-        self.end.progress.horizon.store(self.graph.now, Ordering::Relaxed);
         self.hand_back();
+        self.end.progress.horizon.store(self.graph.now, Ordering::Release);
         self.delivered = 0;
     }
 

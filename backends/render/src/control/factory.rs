@@ -1,12 +1,14 @@
 //! Builds kernels, and shares what they derive from the same wave or sound.
 
-use super::recording::{self, Recordings};
+use super::recording::Recordings;
 use crate::fault::Fault;
 use crate::kernel::*;
 use rustc_hash::FxHashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use upbeat_score::node::{Custom, Kind, Node, Wave};
-use upbeat_score::{BLOCK, Error, ErrorKind, Format, kernels, shared::Sound};
+use upbeat_score::dsp::Runner;
+use upbeat_score::node::{Kind, Node, Wave};
+use upbeat_score::{Error, ErrorKind, Format, kernels, shared::Sound};
 
 /// Unused periodic waves to keep, since one note often ends before the next begins.
 const IDLE_WAVES: usize = 16;
@@ -28,7 +30,6 @@ impl KernelFactory {
         Self { format, waves: Vec::new(), responses: <_>::default(), sincs: <_>::default() }
     }
 
-    #[warn(clippy::wildcard_enum_match_arm)]
     pub fn build(
         &mut self,
         node: &Node,
@@ -36,11 +37,13 @@ impl KernelFactory {
         recordings: &mut Recordings,
     ) -> Result<Kernel, Error> {
         let (rate, channels) = (self.format.sample_rate(), node.channels);
-        let processor = |custom: Custom| {
-            let built = std::panic::catch_unwind(|| (custom.build)(rate, channels));
-            let process = built.map_err(|payload| Fault::Panic(payload).into_error())?;
-            Ok::<_, Error>(Kernel::Processor(Processor::new(process)))
-        };
+        if let Some(described) = node.kind.described() {
+            let runner =
+                catch_unwind(AssertUnwindSafe(|| Runner::new(&described, rate, channels, at)));
+            let runner = runner.map_err(|payload| Fault::Panic(payload).into_error())?;
+            let kernel = DescribedKernel::new(runner, node.inputs() * channels);
+            return Ok(Kernel::Described(Box::new(kernel)));
+        }
         Ok(match &node.kind {
             Kind::Speaker | Kind::Split => Kernel::Through,
             Kind::Oscillator(Wave::Sine) => Kernel::Oscillator(Oscillator::new(None, rate)),
@@ -55,7 +58,6 @@ impl KernelFactory {
                 });
                 Kernel::Player(Player::new(sound.clone(), *repeat, sinc, rate))
             }
-            Kind::Noise { seed } => Kernel::Noise(kernels::Noise::new(*seed)),
             Kind::Microphone => Kernel::Microphone,
             Kind::Gain => Kernel::Gain,
             Kind::Filter(kind) => Kernel::Filter(Box::new(Biquad::new(*kind, channels, rate))),
@@ -70,7 +72,6 @@ impl KernelFactory {
                 channels,
             ))),
             Kind::Compressor => Kernel::Compressor(Box::new(Compressor::new(channels, rate))),
-            Kind::Limiter => processor(Custom::of::<kernels::Limiter>())?,
             Kind::Shaper { curve, oversample } => {
                 Kernel::Shaper(Box::new(Shaper::new(curve.clone(), *oversample, channels)))
             }
@@ -82,7 +83,6 @@ impl KernelFactory {
                 let format = Format::new(rate, channels)?;
                 Kernel::Recorder(Box::new(recordings.begin(recorder, format, at)))
             }
-            Kind::Custom(custom) => processor(*custom)?,
             Kind::Media(_) | Kind::Worklet(_) => {
                 return Err(Error::new(ErrorKind::Unsupported, "it plays only in a browser"));
             }
@@ -134,21 +134,4 @@ impl KernelFactory {
             self.sincs.retain(|_, sinc| Arc::strong_count(sinc) > 1);
         }
     }
-}
-
-/// Roughly how much memory a node's buffers take.
-pub fn bytes(node: &Node, format: Format) -> u64 {
-    let (rate, channels) = (f64::from(format.sample_rate()), node.channels as f64);
-    let samples = match &node.kind {
-        Kind::Delay { max } => max * rate * channels,
-        // Spectra take twice the room of samples, for the response and for the input alike.
-        Kind::Convolver { sound, .. } => {
-            let frames = sound.duration() * rate;
-            2.0 * (frames + 4.0 * frames.min(8_192.0)) * (sound.channels() as f64 + channels)
-        }
-        Kind::Recorder(_) => recording::SECONDS as f64 * rate * channels,
-        _ => 0.0,
-    };
-    let rows = node.channels.max(node.output_channels()) + node.kind.params().len();
-    (samples as u64 + (rows * BLOCK) as u64) * size_of::<f32>() as u64
 }

@@ -1,27 +1,27 @@
-//! The control side's half: it checks, builds, reserves room and frees.
+//! The control side's half: it builds, reserves room and frees.
 //!
 //! Whatever the audio thread may not do is done here, before an instruction is sent or after what
-//! it made has come back. A batch is checked whole. Then `factory` builds its kernels and `outbox`
-//! sends it, with larger storage for anything that the renderer would outgrow. Spent nodes return
-//! on a ring, and are freed when the controller is polled.
+//! it made has come back. The score's validator checks a batch whole. Then `factory` builds its
+//! kernels, `indices` turns its ids into indices, and `outbox` sends it, with larger storage for
+//! anything that the renderer would outgrow. Spent nodes return on a ring, and are freed when the
+//! controller is polled.
 
-mod cycles;
 mod factory;
-mod ledger;
+mod indices;
 mod outbox;
 mod recording;
 mod withdrawals;
 
-use crate::graph::{Action, Adjustment, Node, Slot};
-use crate::kernel::DelayLine;
+use crate::graph::{Action, Adjustment, Node};
+use crate::kernel::{DelayLine, Kernel};
 use crate::message::ControlEnd;
 use factory::KernelFactory;
-use ledger::Ledger;
+use indices::Indices;
 use outbox::Outbox;
 use recording::Recordings;
 use std::{fmt, sync::atomic::Ordering};
 use upbeat_score::instruction::{Instruction, Op, Setting};
-use upbeat_score::{Error, ErrorKind, Feedback, Format};
+use upbeat_score::{Error, ErrorKind, Feedback, Format, validator::Validator};
 
 /// Instructions that may be waiting for their frame, or for a stalled renderer.
 const MOST_PENDING: usize = 1 << 21;
@@ -31,7 +31,10 @@ const MOST_PENDING: usize = 1 << 21;
 pub struct Controller {
     format: Format,
     end: ControlEnd,
-    ledger: Ledger,
+    validator: Validator,
+    /// The horizon up to which that has forgotten.
+    forgotten: u64,
+    indices: Indices,
     factory: KernelFactory,
     recordings: Recordings,
     outbox: Outbox,
@@ -42,12 +45,14 @@ impl Controller {
         let mut controller = Self {
             format,
             end,
-            ledger: Ledger::new(format),
+            validator: Validator::new(format),
+            forgotten: 0,
+            indices: Indices::new(),
             factory: KernelFactory::new(format),
             recordings: Recordings::default(),
             outbox: Outbox::default(),
         };
-        controller.outbox.send(&mut controller.end, controller.ledger.places());
+        controller.outbox.send(&mut controller.end, controller.indices.counts());
         controller
     }
 
@@ -61,18 +66,21 @@ impl Controller {
         deadline: Option<u64>,
         instructions: &[Instruction],
     ) -> Result<(), Error> {
+        if self.outbox.pending(&self.end) + instructions.len() > MOST_PENDING {
+            let message = format!("more than {MOST_PENDING} instructions are waiting to be played");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        self.validator.admit(instructions)?;
         let recordings = self.recordings.count();
-        let (actions, nodes) = self.prepare(instructions).inspect_err(|_| {
-            self.ledger.roll_back();
+        let kernels = self.build_kernels(instructions).inspect_err(|_| {
+            self.validator.undo();
             self.recordings.truncate(recordings);
             self.factory.sweep();
         })?;
-        self.ledger.commit();
+        let mut kernels = kernels.into_iter();
         let horizon = self.end.progress.horizon.load(Ordering::Relaxed);
-        for (slot, node) in nodes {
-            self.outbox.add_node(slot, node);
-        }
-        for (instruction, action) in instructions.iter().zip(actions) {
+        for instruction in instructions {
+            let action = self.action(&instruction.op, &mut kernels);
             self.outbox.add_event(instruction.at, action, horizon);
         }
         if let Some(deadline) = deadline {
@@ -104,16 +112,24 @@ impl Controller {
 
     pub(crate) fn collect(&mut self, feedback: &mut Feedback) {
         self.outbox.collect(&mut self.end, &mut feedback.slacks);
-        // Counted first: a node's fault is sent before the node, and needs its entry to be named.
+        // These are read first. A node comes back after its connections, and its fault is sent
+        // before the horizon moves on, while the validator can still name it.
         let spent = self.end.spent_nodes.slots();
+        let horizon = self.end.progress.horizon.load(Ordering::Acquire);
+        let more_faults = self.end.faults.slots() == self.end.faults.buffer().capacity();
         while let Ok((id, fault)) = self.end.faults.pop() {
-            feedback.warnings.push(fault.into_error().context(self.ledger.name(id)));
+            feedback.warnings.push(fault.into_error().context(self.validator.name(id)));
         }
-        while let Ok(connection) = self.end.spent_connections.pop() {
-            self.ledger.forget_link(connection);
+        // A stalled renderer frees nothing, so nothing is forgotten meanwhile.
+        if horizon > self.forgotten && !more_faults {
+            self.validator.forget(horizon - 1);
+            self.forgotten = horizon;
         }
-        for node in (0..spent).map_while(|_| self.end.spent_nodes.pop().ok()) {
-            self.ledger.forget_node(node.id);
+        while let Ok(id) = self.end.spent_connections.pop() {
+            self.indices.free_connection(id);
+        }
+        for (slot, _node) in (0..spent).map_while(|_| self.end.spent_nodes.pop().ok()) {
+            self.indices.free_slot(slot);
         }
         if spent > 0 {
             self.factory.sweep();
@@ -121,52 +137,61 @@ impl Controller {
         self.send_if_any();
     }
 
-    /// Checks the whole batch before building any of it, so that a refusal is quick.
-    #[expect(clippy::type_complexity, reason = "two plain lists")]
-    fn prepare(
-        &mut self,
-        instructions: &[Instruction],
-    ) -> Result<(Vec<Action>, Vec<(Slot, Node)>), Error> {
-        if self.outbox.pending(&self.end) + instructions.len() > MOST_PENDING {
-            let message = format!("more than {MOST_PENDING} instructions are waiting to be played");
-            return Err(Error::new(ErrorKind::Limit, message));
-        }
-        let mut actions = Vec::with_capacity(instructions.len());
-        for instruction in instructions {
-            actions.push(self.ledger.admit(instruction)?);
-        }
-        self.ledger.check_cycles()?;
-        let mut nodes = Vec::new();
-        for ((action, instruction), serial) in
-            actions.iter_mut().zip(instructions).zip(self.outbox.serial()..)
-        {
-            match instruction.op {
-                Op::Create(id, ref plan) => {
-                    let kernel = self.factory.build(plan, instruction.at, &mut self.recordings);
-                    let kernel = kernel.map_err(|error| error.context(self.ledger.name(id)))?;
-                    nodes.push((
-                        self.ledger.nodes[&id].slot,
-                        Node::new(id, serial, plan, kernel, self.format),
-                    ));
+    /// A kernel for each node that a batch creates. This is the last step that can fail.
+    fn build_kernels(&mut self, instructions: &[Instruction]) -> Result<Vec<Kernel>, Error> {
+        let mut kernels = Vec::new();
+        for Instruction { at, op } in instructions {
+            match op {
+                Op::Create(id, plan) => {
+                    let kernel = self.factory.build(plan, *at, &mut self.recordings);
+                    kernels.push(kernel.map_err(|error| error.context(self.validator.name(*id)))?);
                 }
-                Op::Adjust(id, Setting::Max(max)) => {
-                    let entry = &self.ledger.nodes[&id];
-                    let line = DelayLine::new(
-                        max,
-                        entry.output_channels.into(),
-                        self.format.sample_rate(),
-                    );
-                    *action = Action::Adjust(entry.slot, Adjustment::Max(max as f32, line.into()));
+                Op::Destroy(_) | Op::Connect(_) | Op::Disconnect(_) => {}
+                Op::Start { .. } | Op::Stop(_) | Op::Move(..) => {}
+                Op::Adjust(_, Setting::Max(_) | Setting::Repeat(_)) => {}
+                _ => {
+                    let message = "this renderer does not know the operation";
+                    let error = Error::new(ErrorKind::Unsupported, message);
+                    return Err(error.context(self.validator.name(op.node())));
                 }
-                _ => {}
             }
         }
-        Ok((actions, nodes))
+        Ok(kernels)
+    }
+
+    /// What the audio thread is to do for an admitted operation. A new node takes the next kernel.
+    fn action(&mut self, op: &Op, kernels: &mut impl Iterator<Item = Kernel>) -> Action {
+        let indices = &mut self.indices;
+        match *op {
+            Op::Create(id, ref plan) => {
+                let kernel = kernels.next().expect("a kernel was built for each new node");
+                let slot = indices.create(id, plan.output_channels());
+                let node = Node::new(id, self.outbox.serial(), plan, kernel, self.format);
+                self.outbox.add_node(slot, node);
+                Action::Create(slot)
+            }
+            Op::Destroy(id) => Action::Destroy(indices.destroy(id)),
+            Op::Connect(edge) => indices.connect(edge),
+            Op::Disconnect(edge) => indices.disconnect(edge),
+            Op::Start { node, offset } => Action::Start(indices.slot(node), offset),
+            Op::Stop(id) => Action::Stop(indices.slot(id)),
+            Op::Move(id, param, ref change) => {
+                Action::Move(indices.slot(id), param, change.clone())
+            }
+            Op::Adjust(id, Setting::Max(max)) => {
+                let line = DelayLine::new(max, indices.channels(id), self.format.sample_rate());
+                Action::Adjust(indices.slot(id), Adjustment::Max(max as f32, Box::new(line)))
+            }
+            Op::Adjust(id, Setting::Repeat(repeat)) => {
+                Action::Adjust(indices.slot(id), Adjustment::Repeat(repeat))
+            }
+            _ => Action::Nothing,
+        }
     }
 
     fn send_if_any(&mut self) {
         if self.outbox.is_ready() {
-            self.outbox.send(&mut self.end, self.ledger.places());
+            self.outbox.send(&mut self.end, self.indices.counts());
         }
     }
 }

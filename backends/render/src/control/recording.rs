@@ -5,7 +5,7 @@ use rtrb::{Consumer, RingBuffer};
 use upbeat_score::{Error, Format, shared::Recorder};
 
 /// How much a recorder holds while it waits to be drained.
-pub const SECONDS: usize = 4;
+const SECONDS: usize = 4;
 
 struct Recording {
     recorder: Recorder,

@@ -12,10 +12,12 @@
 
 mod cascade;
 mod connection;
+mod delays;
 mod edit;
 mod event;
 mod fuse;
 mod index;
+mod inputs;
 mod node;
 mod order;
 mod param;
@@ -30,7 +32,7 @@ mod tracks;
 
 pub use connection::Connection;
 pub use event::{Action, Adjustment, Event};
-pub use index::{ConnectionId, NONE, Slot};
+pub use index::{ConnectionId, NONE, SPEAKER, Slot};
 pub use node::Node;
 pub use pull::SCRATCH_ROWS;
 pub use returns::Returns;

@@ -55,7 +55,7 @@ pub struct Node {
     pub(super) fault: Option<Fault>,
     /// No fault is reported before this frame.
     pub(super) quiet_until: u64,
-    pub id: NodeId,
+    pub(super) id: NodeId,
 }
 
 impl Node {
@@ -72,7 +72,11 @@ impl Node {
         if let Some(Param { spec, .. }) = params.first_mut() {
             *spec = spec.within(spec.min.max(least), spec.max.min(most));
         }
-        let width = plan.channels.max(plan.output_channels());
+        let width = match kernel {
+            // Its inputs have rows of their own.
+            Kernel::Described(_) => plan.output_channels(),
+            _ => plan.channels.max(plan.output_channels()),
+        };
         let rows = Rows::new(width + params.len());
         let (channels, width) = (plan.channels as u8, width as u8);
         let is_gain = matches!(kernel, Kernel::Gain);

@@ -13,6 +13,8 @@ pub struct Param {
     /// The first of the signals added to it.
     pub inputs: ConnectionId,
     pub spec: ParamSpec,
+    /// Its value on the first frame of the last block in which it was looked at.
+    pub value: f32,
     /// The move in force, and its first frame.
     segment: Segment,
     start: u64,
@@ -30,6 +32,7 @@ impl Param {
         Self {
             inputs: NONE,
             spec,
+            value,
             segment: Segment::new(Shape::Constant(held)),
             start: 0,
             held,

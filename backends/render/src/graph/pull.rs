@@ -11,7 +11,7 @@ use super::index::{ConnectionId, NONE, SPEAKER, Slot};
 use super::state::Graph;
 use super::tracks;
 use crate::fault::Fault;
-use crate::kernel::{BUILT_IN, Kernel, MOST_PARAMS, ParamValues};
+use crate::kernel::{BUILT_IN, Kernel, ParamValues};
 use crate::mix::{Bus, silence};
 use crate::vector::{Row, copy, peak};
 use fearless_simd::prelude::*;
@@ -19,7 +19,7 @@ use fearless_simd_macros::simd;
 use upbeat_score::limits;
 
 /// At each depth a node needs rows for its output and parameters, and a delay for its input too.
-pub const SCRATCH_ROWS: usize = (MOST_DEPTH + 3) * (2 * limits::CHANNELS + MOST_PARAMS);
+pub const SCRATCH_ROWS: usize = (MOST_DEPTH + 3) * (2 * limits::CHANNELS + limits::PARAMS);
 
 impl Graph {
     #[simd]

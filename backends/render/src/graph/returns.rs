@@ -12,7 +12,7 @@ use upbeat_score::instruction::NodeId;
 /// Rings to the controller. Whatever does not fit waits in the graph.
 pub struct Returns {
     pub faults: Producer<(NodeId, Fault)>,
-    pub nodes: Producer<Node>,
+    pub nodes: Producer<(Slot, Node)>,
     pub connections: Producer<ConnectionId>,
     pub adjustments: Producer<Adjustment>,
 }
@@ -48,13 +48,14 @@ impl Graph {
             self.spent_adjustments -= 1;
             _ = self.adjustments.pop().map(|spent| rings.adjustments.push(spent.adjustment));
         }
-        // A node stays until its fault has gone, as the fault is kept in it.
-        while self.faulty.is_empty() && self.spent_nodes > 0 && !rings.nodes.is_full() {
+        // A node goes last: its fault is kept in it, and its connections name its slot.
+        let others = self.faulty.len() + self.dead_connections.len();
+        while others == 0 && self.spent_nodes > 0 && !rings.nodes.is_full() {
             self.spent_nodes -= 1;
             let slot = self.dead_nodes.swap_remove(self.spent_nodes);
-            _ = rings.nodes.push(mem::replace(&mut self.nodes[slot as usize], Node::vacant()));
+            let node = mem::replace(&mut self.nodes[slot as usize], Node::vacant());
+            _ = rings.nodes.push((slot, node));
         }
-        self.faulty.len() + self.dead_connections.len() + self.spent_adjustments + self.spent_nodes
-            > 0
+        others + self.spent_adjustments + self.spent_nodes > 0
     }
 }

@@ -15,6 +15,7 @@ mod compressor;
 mod context;
 mod convolver;
 mod delay;
+mod described;
 mod design;
 mod geometry;
 mod iir;
@@ -26,7 +27,6 @@ mod pan;
 mod params;
 mod phase;
 mod player;
-mod processor;
 mod response;
 pub mod scan;
 mod shaper;
@@ -42,13 +42,13 @@ pub use compressor::Compressor;
 pub use context::{Context, Environment, INAUDIBLE, Outcome};
 pub use convolver::Convolver;
 pub use delay::Delay;
+pub use described::DescribedKernel;
 pub use iir::Iir;
 pub use line::DelayLine;
 pub use oscillator::Oscillator;
 pub use pan::Pan;
-pub use params::{BUILT_IN, MOST_PARAMS, ParamValues};
+pub use params::{BUILT_IN, ParamValues};
 pub use player::Player;
-pub use processor::Processor;
 pub use response::Response;
 pub use shaper::Shaper;
 pub use sinc::Sinc;
@@ -58,7 +58,7 @@ pub use wavetable::Wavetable;
 
 use crate::vector::{load, store, strides};
 use fearless_simd::prelude::*;
-use upbeat_score::{BLOCK, kernels::Noise, shared::Analyser};
+use upbeat_score::shared::Analyser;
 
 pub enum Kernel {
     /// The speaker or a split, whose work is all in the mixing of its input.
@@ -67,7 +67,6 @@ pub enum Kernel {
     Constant,
     Gain,
     Microphone,
-    Noise(Noise),
     Oscillator(Oscillator),
     Player(Player),
     Filter(Box<Biquad>),
@@ -80,25 +79,26 @@ pub enum Kernel {
     Spatial(Box<Spatial>),
     Analyser(Analyser),
     Recorder(Box<RecorderTap>),
-    Processor(Processor),
+    Described(Box<DescribedKernel>),
 }
 
 impl Kernel {
     /// Notes where a start on this frame of the block begins.
     pub fn cue(&mut self, frame: usize, seconds: f64) {
-        if let Self::Player(player) = self {
-            player.cue(frame, seconds);
+        match self {
+            Self::Player(player) => player.cue(frame, seconds),
+            Self::Described(kernel) => kernel.cue(frame, seconds),
+            _ => {}
         }
     }
 
-    /// Whether it can only take whole blocks.
+    /// Whether it cannot take a part of a block.
     pub fn needs_whole_block(&self) -> bool {
-        matches!(self, Self::Convolver(_) | Self::Processor(_))
-    }
-
-    /// Whether it needs a row even for a parameter that does not move.
-    pub fn wants_every_row(&self) -> bool {
-        matches!(self, Self::Processor(_))
+        match self {
+            Self::Convolver(_) => true,
+            Self::Described(kernel) => kernel.needs_whole_block(),
+            _ => false,
+        }
     }
 
     #[cfg_attr(optimized, inline(always))]
@@ -119,16 +119,6 @@ impl Kernel {
                 cx.active.mask(cx.audio);
                 Outcome::Sounding
             }
-            Self::Noise(noise) => {
-                cx.audio[0] = [0.0; BLOCK];
-                for (frames, starts) in cx.active.spans() {
-                    if starts {
-                        noise.restart();
-                    }
-                    noise.fill(&mut cx.audio[0][frames]);
-                }
-                Outcome::Sounding
-            }
             Self::Oscillator(oscillator) => oscillator.process(simd, cx).into(),
             Self::Player(player) => player.process(simd, cx).into(),
             Self::Filter(biquad) => biquad.process(simd, cx),
@@ -141,7 +131,7 @@ impl Kernel {
             Self::Compressor(compressor) => compressor.process(simd, cx),
             Self::Analyser(analyser) => taps::analyse(simd, analyser, cx).into(),
             Self::Recorder(tap) => tap.record(cx),
-            Self::Processor(processor) => processor.process(simd, cx),
+            Self::Described(kernel) => kernel.process(simd, cx),
         }
     }
 }

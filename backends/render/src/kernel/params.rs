@@ -5,8 +5,6 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 use upbeat_score::BLOCK;
 
-/// The most parameters that a custom node may have.
-pub const MOST_PARAMS: usize = 64;
 /// The most parameters of a built-in kind.
 pub const BUILT_IN: usize = 9;
 

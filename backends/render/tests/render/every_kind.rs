@@ -1,11 +1,13 @@
 //! The promises that hold for every kind of node, with its parameters and wiring in motion.
 
+use crate::described::Echo;
 use crate::params::any_move;
 use crate::patch::*;
 use fearless_simd::Level;
 use std::sync::{Arc, Mutex};
 use upbeat_render::{Bounce, renderer};
 use upbeat_score::Feedback;
+use upbeat_score::dsp::Described;
 use upbeat_score::instruction::{Instruction, Op, Setting};
 use upbeat_score::node::*;
 use upbeat_score::shared::{Analyser, Recorder, Sink, Sound};
@@ -86,6 +88,7 @@ pub fn kinds() -> Vec<(Kind, &'static [(f32, f32)])> {
         (Kind::Analyser(Analyser::default()), &[]),
         (Kind::Recorder(Recorder::new(Arc::new(Memory::default()))), &[]),
         (Kind::Custom(Custom::of::<Scale>()), &[(-1.0, 1.0)]),
+        (Kind::Described(Described::of::<Echo>()), &[(-1.0, 1.0)]),
     ];
     let filter = &[(200.0, 9e3), (0.5, 4.0), (-6.0, 6.0), (-100.0, 100.0)][..];
     kinds.extend(FilterType::ALL.map(|kind| (Kind::Filter(kind), filter)));

@@ -1,7 +1,9 @@
 //! The renderer, through its public interface, against closed forms and plain reference code.
 
+mod admitted;
 mod control;
 mod delays;
+mod described;
 mod effects;
 mod endurance;
 mod every_kind;

@@ -36,7 +36,7 @@ fn through_a_pair(kind: &Kind, values: &[f32], reverse: bool) -> Vec<f32> {
 fn a_node_keeps_its_state_from_part_to_part_of_a_block() {
     for (kind, ranges) in kinds() {
         // A convolver and a `Dsp` take only whole blocks, and a delay would be on a cycle.
-        let whole = ["convolver", "limiter", "custom", "delay"].contains(&kind.name());
+        let whole = ["convolver", "custom", "delay"].contains(&kind.name());
         if whole || kind.is_source() && kind.params().is_empty() {
             continue;
         }
