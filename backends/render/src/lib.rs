@@ -6,6 +6,10 @@
 //!
 //! The samples depend only on the instructions and their order: not on how they were batched, nor
 //! on the size of the callbacks.
+//!
+//! An instruction goes from `control` through `message` to `audio`, waits in the `queue` for its
+//! block, and edits the `graph`, which runs a `kernel` for each node. Those rest on `vector`, `mix`
+//! and `memory`. Imports run only that way.
 
 mod audio;
 mod bounce;

@@ -1,6 +1,6 @@
 //! Rows of samples, and arithmetic on the widest vectors that the processor has.
 //!
-//! Most of this is `inline(always)`, so that it takes on the instruction set of its `#[simd]` caller.
+//! Most of this is `inline(always)`, to take on the instruction set of its `#[simd]` caller.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
@@ -126,7 +126,8 @@ pub fn interpolate<S: Simd>(
 ) {
     // One 64-bit load fetches both neighbours. The early exit also keeps the compiler from using
     // gather instructions, which are slower than plain loads on most processors.
-    let (mut pairs, starts) = (Aligned([[0.0; 2]; BLOCK]), table.len().saturating_sub(1));
+    let mut pairs = Aligned([[0.0; 2]; BLOCK]);
+    let starts = table.len().saturating_sub(1);
     for (pairs, indices) in
         pairs.0.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0)
     {
@@ -218,7 +219,8 @@ pub fn acos_pi<S: Simd>(simd: S, x: Floats<S>) -> Floats<S> {
         -0.003_463_106_6,
         0.000_702_718_73,
     ];
-    let (one, size) = (splat(simd, 1.0), x.abs().min(1.0));
+    let one = splat(simd, 1.0);
+    let size = x.abs().min(1.0);
     let angle = (one - size).sqrt() * polynomial(simd, size, TERMS);
     x.simd_lt(0.0).select(one - angle, angle)
 }

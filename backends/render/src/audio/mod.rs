@@ -51,13 +51,16 @@ impl Renderer {
             if self.delivered == BLOCK {
                 self.render_block();
             }
-            let (first, frames) = (self.delivered, output.len() / channels);
+            let first = self.delivered;
+            let frames = output.len() / channels;
             let frames = frames.min(BLOCK - first);
             let (now, later) = output.split_at_mut(frames * channels);
             interleave(&self.block, first, now);
             let (heard, unheard) = microphone.split_at(microphone.len().min(2 * frames));
             self.graph.environment.hear(first..first + frames, heard);
-            (output, microphone, self.delivered) = (later, unheard, first + frames);
+            output = later;
+            microphone = unheard;
+            self.delivered = first + frames;
         }
         output.fill(0.0);
     }

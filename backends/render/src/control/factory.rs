@@ -36,7 +36,8 @@ impl KernelFactory {
         at: u64,
         recordings: &mut Recordings,
     ) -> Result<Kernel, Error> {
-        let (rate, channels) = (self.format.sample_rate(), node.channels);
+        let rate = self.format.sample_rate();
+        let channels = node.channels;
         if let Some(described) = node.kind.described() {
             let runner =
                 catch_unwind(AssertUnwindSafe(|| Runner::new(&described, rate, channels, at)));

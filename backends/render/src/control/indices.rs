@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use upbeat_score::instruction::{Edge, NodeId, Port};
 
-/// An edge with slots for ids. An id may be used again while its last node is still on its way back.
+/// An edge with slots for ids. An id may be used again while its last node is on its way back.
 type Ends = (Slot, u8, Slot, Port);
 
 pub struct Indices {

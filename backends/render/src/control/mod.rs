@@ -142,8 +142,8 @@ impl Controller {
         let mut kernels = Vec::new();
         for Instruction { at, op } in instructions {
             match op {
-                Op::Create(id, plan) => {
-                    let kernel = self.factory.build(plan, *at, &mut self.recordings);
+                Op::Create(id, definition) => {
+                    let kernel = self.factory.build(definition, *at, &mut self.recordings);
                     kernels.push(kernel.map_err(|error| error.context(self.validator.name(*id)))?);
                 }
                 Op::Destroy(_) | Op::Connect(_) | Op::Disconnect(_) => {}
@@ -163,10 +163,10 @@ impl Controller {
     fn action(&mut self, op: &Op, kernels: &mut impl Iterator<Item = Kernel>) -> Action {
         let indices = &mut self.indices;
         match *op {
-            Op::Create(id, ref plan) => {
+            Op::Create(id, ref definition) => {
                 let kernel = kernels.next().expect("a kernel was built for each new node");
-                let slot = indices.create(id, plan.output_channels());
-                let node = Node::new(id, self.outbox.serial(), plan, kernel, self.format);
+                let slot = indices.create(id, definition.output_channels());
+                let node = Node::new(id, self.outbox.serial(), definition, kernel, self.format);
                 self.outbox.add_node(slot, node);
                 Action::Create(slot)
             }

@@ -57,7 +57,8 @@ impl Recordings {
                 written = written.and(recording.recorder.sink().flush());
             }
             if written.is_err() && !recording.failed && outcome.is_ok() {
-                (outcome, recording.failed) = (written, true);
+                outcome = written;
+                recording.failed = true;
             }
             !ended
         });

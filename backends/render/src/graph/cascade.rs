@@ -1,6 +1,7 @@
 //! Steady filters in a row, such as an equaliser's. The signal stays in registers from the first
 //! to the last, in the order that their scans need.
 
+use super::connection::Inputs;
 use super::index::{NONE, Slot};
 use super::state::Graph;
 use crate::fault::Fault;
@@ -24,15 +25,24 @@ impl Graph {
         scratch: &mut [Row],
         depth: usize,
     ) -> bool {
-        let (mut slots, mut first) = ([last; LONGEST], LONGEST - 1);
+        let mut slots = [last; LONGEST];
+        let mut first = LONGEST - 1;
         while first > 0
             && let Some(slot) = self.steady_filter_before(simd, slots[first], depth)
         {
             first -= 1;
             slots[first] = slot;
         }
-        let (slots, mut bus) = (&slots[first..], Bus::new(audio));
-        self.gather(simd, self.nodes[slots[0] as usize].inputs, 1.0, &mut bus, scratch, depth);
+        let slots = &slots[first..];
+        let mut bus = Bus::new(audio);
+        self.gather(
+            simd,
+            Inputs::From(self.nodes[slots[0] as usize].inputs),
+            1.0,
+            &mut bus,
+            scratch,
+            depth,
+        );
         if !bus.sounding {
             if slots.iter().all(|&slot| self.biquad(slot).asleep) {
                 return false;

@@ -25,6 +25,14 @@ pub struct Neighbours {
     pub next: ConnectionId,
 }
 
+/// Some of the connections into a port.
+#[derive(Clone, Copy)]
+pub enum Inputs {
+    /// This one, and the rest of its list.
+    From(ConnectionId),
+    Only(ConnectionId),
+}
+
 impl Connection {
     pub const UNUSED: Self = Self::new(NONE, 0, 0, NONE, Port::Input(0));
 

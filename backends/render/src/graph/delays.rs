@@ -1,5 +1,6 @@
 //! Feeding delays. Each is fed once in every block, as soon as its input is known.
 
+use super::connection::Inputs;
 use super::index::{NONE, Slot};
 use super::state::Graph;
 use crate::fault::Fault;
@@ -19,13 +20,14 @@ impl Graph {
     #[simd]
     #[inline(never)]
     pub fn feed_delay<S: Simd>(&mut self, simd: S, slot: Slot, scratch: &mut [Row], depth: usize) {
-        let (now, node) = (self.now, &self.nodes[slot as usize]);
+        let now = self.now;
+        let node = &self.nodes[slot as usize];
         if !matches!(&node.kernel, Kernel::Delay(delay) if !delay.is_fed(now)) {
             return;
         }
         let (audio, scratch) = scratch.split_at_mut(node.channels.into());
         let mut bus = Bus::new(audio);
-        self.gather(simd, node.inputs, 1.0, &mut bus, scratch, depth);
+        self.gather(simd, Inputs::From(node.inputs), 1.0, &mut bus, scratch, depth);
         self.write_delay(simd, slot, bus.sounding.then_some(audio));
     }
 

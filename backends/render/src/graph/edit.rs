@@ -14,7 +14,8 @@ use upbeat_score::instruction::Port;
 impl Graph {
     /// Applies an event that is due in this block, or is overdue.
     pub fn apply(&mut self, Event { at, serial, action }: Event) {
-        let (now, offset) = (self.now, at.saturating_sub(self.now) as usize);
+        let now = self.now;
+        let offset = at.saturating_sub(self.now) as usize;
         match action {
             Action::Connect(id, connection) => {
                 self.attach(id, Connection { opens: offset as u8, ..connection })

@@ -52,7 +52,8 @@ impl Graph {
                 Some(only) if only.inward.next == NONE => path.connection = only,
                 _ => return path,
             }
-            (path.gain, path.depth) = (path.gain * node.values[0], path.depth + 1);
+            path.gain *= node.values[0];
+            path.depth += 1;
         }
     }
 

@@ -1,6 +1,6 @@
 //! Nodes with several inputs: a merge, and any node that brings its own code.
 
-use super::connection::Connection;
+use super::connection::{Connection, Inputs};
 use super::index::{ConnectionId, Slot};
 use super::state::Graph;
 use crate::kernel::Kernel;
@@ -13,7 +13,6 @@ use upbeat_score::{BLOCK, instruction::Port};
 impl Graph {
     /// Sums a list of connections, each into the `channels` rows of its own input. Says whether any
     /// is sounding. If none is, the rows hold nothing.
-    #[simd]
     #[inline(never)]
     pub(super) fn gather_each<S: Simd>(
         &mut self,
@@ -24,13 +23,18 @@ impl Graph {
         scratch: &mut [Row],
         depth: usize,
     ) -> bool {
+        if rows.len() == channels {
+            let mut bus = Bus::new(rows);
+            self.gather(simd, Inputs::From(id), 1.0, &mut bus, scratch, depth);
+            return bus.sounding;
+        }
         let mut sounding = 0u64;
         while let Some(&connection @ Connection { port: Port::Input(input), .. }) =
             self.connections.get(id as usize)
         {
             let rows = &mut rows[usize::from(input) * channels..][..channels];
             let mut bus = Bus { rows, sounding: sounding >> input & 1 == 1 };
-            self.add(simd, connection, 1.0, &mut bus, scratch, depth);
+            self.gather(simd, Inputs::Only(id), 1.0, &mut bus, scratch, depth);
             sounding |= u64::from(bus.sounding) << input;
             id = connection.inward.next;
         }

@@ -59,14 +59,20 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(id: NodeId, serial: u64, plan: &node::Node, kernel: Kernel, format: Format) -> Self {
+    pub fn new(
+        id: NodeId,
+        serial: u64,
+        definition: &node::Node,
+        kernel: Kernel,
+        format: Format,
+    ) -> Self {
         let nyquist = format.sample_rate() as f32 / 2.0;
-        let (least, most) = match plan.kind {
+        let (least, most) = match definition.kind {
             Kind::Oscillator(_) | Kind::Filter(_) => (-nyquist, nyquist),
             Kind::Delay { max } => (0.0, max as f32),
             _ => (f32::MIN, f32::MAX),
         };
-        let mut params: Box<[Param]> = (plan.kind.params().iter().zip(&plan.values))
+        let mut params: Box<[Param]> = (definition.kind.params().iter().zip(&definition.values))
             .map(|(&spec, &value)| Param::new(spec, value))
             .collect();
         if let Some(Param { spec, .. }) = params.first_mut() {
@@ -74,11 +80,12 @@ impl Node {
         }
         let width = match kernel {
             // Its inputs have rows of their own.
-            Kernel::Described(_) => plan.output_channels(),
-            _ => plan.channels.max(plan.output_channels()),
+            Kernel::Described(_) => definition.output_channels(),
+            _ => definition.channels.max(definition.output_channels()),
         };
         let rows = Rows::new(width + params.len());
-        let (channels, width) = (plan.channels as u8, width as u8);
+        let channels = definition.channels as u8;
+        let width = width as u8;
         let is_gain = matches!(kernel, Kernel::Gain);
         let dirty_params = !u64::MAX.unbounded_shl(params.len() as u32);
         Self {

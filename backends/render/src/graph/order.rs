@@ -30,7 +30,8 @@ impl Graph {
 
     fn push_senders(&mut self, slot: Slot) {
         let node = &self.nodes[slot as usize];
-        let (params, inputs) = (node.params.len(), node.inputs);
+        let params = node.params.len();
+        let inputs = node.inputs;
         let needs_input = match &node.kernel {
             Kernel::Delay(delay) => !delay.is_fed(self.now) && !self.is_on_cycle(slot),
             _ => true,

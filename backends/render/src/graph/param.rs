@@ -63,11 +63,13 @@ impl Param {
                 let frames = &mut earlier[(first - now) as usize..(at - now) as usize];
                 with_simd!(level, simd => self.trace_part(simd, first - self.start, frames));
             }
-            (self.held, self.start) = (self.segment.shape.value(at - self.start), at);
+            self.held = self.segment.shape.value(at - self.start);
+            self.start = at;
             from = self.held;
         }
         if matches!(change, Move::Cancel) {
-            (from, self.cancelled_below) = (self.held, serial);
+            from = self.held;
+            self.cancelled_below = serial;
         }
         self.segment = Segment::new(Shape::of(change, from, sample_rate));
         self.well_inside = match self.segment.shape {

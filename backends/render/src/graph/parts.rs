@@ -7,6 +7,7 @@
 //! of a cycle. All that feeds a group is rendered whole, and cached. Then the block is cut where
 //! the group changes, and each part is run in its own order. Only the group pays for this.
 
+use super::connection::Inputs;
 use super::event::Adjustment;
 use super::fuse::MOST_DEPTH;
 use super::index::{NONE, SPEAKER, Slot};
@@ -16,7 +17,6 @@ use crate::kernel::Kernel;
 use crate::mix::{Bus, silence};
 use crate::vector::Row;
 use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
 use std::ops::Range;
 use upbeat_score::BLOCK;
 use upbeat_score::instruction::Port;
@@ -127,6 +127,7 @@ impl Graph {
     }
 
     /// A bit for each frame on which a node is adjusted, or its connections to its group change.
+    #[inline(never)]
     fn cuts_at(&self, slot: Slot, group: &Search) -> u128 {
         let node = &self.nodes[slot as usize];
         let mut cuts = 0;
@@ -158,6 +159,7 @@ impl Graph {
     }
 
     /// Applies the last of a node's adjustments on the first frame of this part, if it has any.
+    #[inline(never)]
     fn adjust(&mut self, slot: Slot) {
         let node = &mut self.nodes[slot as usize];
         let mut index = node.adjustment;
@@ -180,8 +182,6 @@ impl Graph {
     }
 
     /// Runs a node on the frames in hand, and adds them to its cached output.
-    #[simd]
-    #[inline(never)]
     fn run_part<S: Simd>(&mut self, simd: S, slot: Slot, scratch: &mut [Row]) {
         let part = self.frames.clone();
         let node = &mut self.nodes[slot as usize];
@@ -197,7 +197,7 @@ impl Graph {
             let inputs = *node.head(Port::Input(0));
             let (input, others) = audio.split_at_mut(channels);
             let mut bus = Bus::new(input);
-            self.gather(simd, inputs, 1.0, &mut bus, scratch, MOST_DEPTH);
+            self.gather(simd, Inputs::From(inputs), 1.0, &mut bus, scratch, MOST_DEPTH);
             others.fill(bus.rows.first().copied().unwrap_or([0.0; BLOCK]));
             bus.sounding
         };

@@ -5,9 +5,9 @@
 //!
 //! The short cuts have files of their own: `fuse`, `tracks` and `cascade`.
 
-use super::connection::Connection;
+use super::connection::{Connection, Inputs};
 use super::fuse::{GainPath, MOST_DEPTH};
-use super::index::{ConnectionId, NONE, SPEAKER, Slot};
+use super::index::{NONE, SPEAKER, Slot};
 use super::state::Graph;
 use super::tracks;
 use crate::fault::Fault;
@@ -36,7 +36,14 @@ impl Graph {
             }
         }
         let mut bus = Bus::new(output);
-        self.gather(simd, self.nodes[SPEAKER as usize].inputs, 1.0, &mut bus, scratch, 0);
+        self.gather(
+            simd,
+            Inputs::From(self.nodes[SPEAKER as usize].inputs),
+            1.0,
+            &mut bus,
+            scratch,
+            0,
+        );
         if !bus.sounding {
             silence(output);
         } else if peak(simd, output).is_infinite() {
@@ -65,19 +72,20 @@ impl Graph {
         }
     }
 
-    /// Adds a list of connections to a sum.
+    /// Adds some connections to a sum.
     #[simd]
     pub fn gather<S: Simd>(
         &mut self,
         simd: S,
-        mut id: ConnectionId,
+        inputs: Inputs,
         gain: f32,
         bus: &mut Bus,
         scratch: &mut [Row],
         depth: usize,
     ) {
+        let (Inputs::From(mut id) | Inputs::Only(mut id)) = inputs;
         while let Some(connection) = self.connections.get(id as usize) {
-            id = connection.inward.next;
+            id = if let Inputs::From(_) = inputs { connection.inward.next } else { NONE };
             let path = self.follow(connection, gain, bus, depth);
             if let Some(track) = self.track(path, bus) {
                 match id {
@@ -89,10 +97,12 @@ impl Graph {
             let GainPath { connection: &connection, gain, depth, fusable } = path;
             let node = &mut self.nodes[connection.from as usize];
             if fusable && node.only_scales(bus) {
-                let (inputs, gain) = (node.inputs, gain * node.values[0]);
-                self.gather(simd, inputs, gain, bus, scratch, depth + 1);
-            } else if let (true, Kernel::Oscillator(oscillator)) =
-                (fusable && node.running, &mut node.kernel)
+                let inputs = node.inputs;
+                let gain = gain * node.values[0];
+                self.gather(simd, Inputs::From(inputs), gain, bus, scratch, depth + 1);
+            } else if fusable
+                && node.running
+                && let Kernel::Oscillator(oscillator) = &mut node.kernel
             {
                 oscillator.add_to(simd, bus, gain);
             } else {
@@ -103,7 +113,7 @@ impl Graph {
 
     /// Adds what one connection carries to a sum.
     #[cfg_attr(optimized, inline(always))]
-    pub fn add<S: Simd>(
+    fn add<S: Simd>(
         &mut self,
         simd: S,
         connection: Connection,
@@ -113,7 +123,8 @@ impl Graph {
         depth: usize,
     ) {
         let node = &self.nodes[connection.from as usize];
-        let (width, fresh) = (usize::from(node.width), node.cached != self.now);
+        let width = usize::from(node.width);
+        let fresh = node.cached != self.now;
         if fresh && node.consumers == 1 && depth < MOST_DEPTH {
             let fits = width == bus.rows.len() && width == usize::from(connection.channels);
             if fits && !bus.sounding && gain == 1.0 && connection.is_whole() {
@@ -181,11 +192,15 @@ impl Graph {
 /// Zeroes the frames in which a connection is not connected.
 #[cfg_attr(optimized, inline(always))]
 fn trim(connection: Connection, rows: &mut [Row]) -> &[Row] {
-    if !connection.is_whole() {
-        for row in rows.iter_mut() {
-            row[..connection.opens.into()].fill(0.0);
-            row[connection.closes.into()..].fill(0.0);
+    #[inline(never)]
+    fn keep_only(opens: u8, closes: u8, rows: &mut [Row]) {
+        for row in rows {
+            row[..opens.into()].fill(0.0);
+            row[closes.into()..].fill(0.0);
         }
+    }
+    if !connection.is_whole() {
+        keep_only(connection.opens, connection.closes, rows);
     }
     rows
 }

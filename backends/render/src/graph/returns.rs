@@ -1,4 +1,4 @@
-//! What the audio thread hands back: faults to be reported, and parts to be freed.
+//! What the audio thread hands back: faults to be reported, and whatever is spent.
 
 use super::event::Adjustment;
 use super::index::{ConnectionId, Slot};

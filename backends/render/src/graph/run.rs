@@ -1,5 +1,6 @@
 //! Running one node: its parameters, its input and then its kernel.
 
+use super::connection::Inputs;
 use super::index::{NONE, Slot};
 use super::state::Graph;
 use crate::kernel::{ActiveFrames, Context, Kernel, Outcome, ParamValues};
@@ -28,7 +29,8 @@ impl Graph {
         let moving = if dirty { self.evaluate_params(simd, slot, rows, scratch, depth) } else { 0 };
         let node = &mut self.nodes[slot as usize];
         let glides = moving & 1 == 1 && node.params[0].glides(self.now);
-        let (inputs, channels) = (node.inputs, usize::from(node.channels));
+        let inputs = node.inputs;
+        let channels = usize::from(node.channels);
         let params = ParamValues { values: &node.values, moving, rows, glides };
         if let Kernel::Filter(biquad) = &mut node.kernel
             && whole
@@ -55,7 +57,7 @@ impl Graph {
             _ if inputs == NONE => false,
             _ => {
                 let mut bus = Bus::new(&mut audio[..channels]);
-                self.gather(simd, inputs, 1.0, &mut bus, scratch, depth);
+                self.gather(simd, Inputs::From(inputs), 1.0, &mut bus, scratch, depth);
                 bus.sounding
             }
         };
@@ -108,14 +110,20 @@ impl Graph {
         scratch: &mut [Row],
         depth: usize,
     ) -> u64 {
-        let (now, mut node) = (self.now, &mut self.nodes[slot as usize]);
-        let (mut moving, mut waiting) = (0, node.dirty_params);
+        let now = self.now;
+        let mut node = &mut self.nodes[slot as usize];
+        let mut moving = 0;
+        let mut waiting = node.dirty_params;
         while waiting != 0 {
             let index = waiting.trailing_zeros() as usize;
             waiting &= waiting - 1;
-            let (param, row) = (&mut node.params[index], &mut rows[index]);
-            let (rest, inputs) = (param.at_rest(now), param.inputs);
-            let value = if let (Some(value), NONE) = (rest, inputs) {
+            let param = &mut node.params[index];
+            let row = &mut rows[index];
+            let rest = param.at_rest(now);
+            let inputs = param.inputs;
+            let value = if let Some(value) = rest
+                && inputs == NONE
+            {
                 node.dirty_params &= !(1 << index);
                 value.max(param.spec.min).min(param.spec.max)
             } else {
@@ -128,7 +136,7 @@ impl Graph {
                 }
                 if inputs != NONE {
                     let mut bus = Bus { rows: std::slice::from_mut(row), sounding: true };
-                    self.gather(simd, inputs, 1.0, &mut bus, scratch, depth);
+                    self.gather(simd, Inputs::From(inputs), 1.0, &mut bus, scratch, depth);
                     node = &mut self.nodes[slot as usize];
                 }
                 node.params[index].confine(simd, now, row);

@@ -94,6 +94,7 @@ impl Graph {
     }
 
     /// A delay on a cycle needs nothing of this block's input, so no search passes that way.
+    #[inline(never)]
     pub(super) fn follows(&mut self, connection: Connection, direction: Direction) -> bool {
         let Connection { to, port, opens, closes, .. } = connection;
         let into_delay =

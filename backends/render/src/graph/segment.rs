@@ -39,14 +39,17 @@ impl Segment {
             }
             Shape::Curve { frames, .. } => (frames, 0.0, false),
         };
-        let (mut powers, mut power) = ([1.0; HOP], 1.0);
+        let mut powers = [1.0; HOP];
+        let mut power = 1.0;
         if geometric {
             let ratio = pace.exp();
             for single in &mut powers {
-                (*single, power) = (power as f32, power * ratio);
+                *single = power as f32;
+                power *= ratio;
             }
         }
-        let (per_hop, per_block) = (power as f32, power.powi((BLOCK / HOP) as i32));
+        let per_hop = power as f32;
+        let per_block = power.powi((BLOCK / HOP) as i32);
         Self { shape, frames, pace, anchor: (0, 1.0), per_block, per_hop, powers }
     }
 

@@ -99,11 +99,11 @@ impl Capacity {
 
 impl Graph {
     pub fn new(format: Format) -> Self {
-        let plan = node::Node::new(Kind::Speaker, format.channels());
+        let definition = node::Node::new(Kind::Speaker, format.channels());
         Self {
             level: Level::new(),
             now: 0,
-            nodes: vec![Node::new(NodeId::SPEAKER, 0, &plan, Kernel::Through, format)],
+            nodes: vec![Node::new(NodeId::SPEAKER, 0, &definition, Kernel::Through, format)],
             environment: Environment::new(format.sample_rate()),
             connections: Vec::new(),
             frames: 0..BLOCK,

@@ -32,7 +32,7 @@ impl Graph {
         }
     }
 
-    /// Adds a track, and any that come next in a list of connections. Returns the first connection left.
+    /// Adds a track, and any that come next in a list of connections. Returns the first left.
     #[simd]
     #[inline(never)]
     pub fn add_tracks<S: Simd>(
@@ -44,7 +44,8 @@ impl Graph {
         bus: &mut Bus,
         depth: usize,
     ) -> ConnectionId {
-        let (mut tracks, mut count) = ([first; MOST], 1);
+        let mut tracks = [first; MOST];
+        let mut count = 1;
         while let Some(connection) = self.connections.get(id as usize)
             && let Some(track) = self.track(self.follow(connection, gain, bus, depth), bus)
         {
@@ -52,7 +53,8 @@ impl Graph {
                 add(simd, &tracks, bus);
                 count = 0;
             }
-            (tracks[count], id) = (track, connection.inward.next);
+            tracks[count] = track;
+            id = connection.inward.next;
             count += 1;
         }
         add(simd, &tracks[..count], bus);

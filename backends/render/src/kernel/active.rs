@@ -64,12 +64,17 @@ pub struct OnOff {
 
 impl OnOff {
     pub fn switch(&mut self, now: u64, offset: usize, on: bool) {
-        let ActiveFrames { running, starts, .. } = *self.frames(now);
+        let ActiveFrames { mut running, mut starts, .. } = *self.frames(now);
         let onward = u128::MAX << offset;
-        let (running, starts) =
-            if on { (running | onward, starts | 1 << offset) } else { (running & !onward, starts) };
+        if on {
+            running |= onward;
+            starts |= 1 << offset;
+        } else {
+            running &= !onward;
+        }
         self.frames = ActiveFrames { running, starts, switches: true };
-        (self.on, self.switched) = (on, Some(now));
+        self.on = on;
+        self.switched = Some(now);
     }
 
     #[cfg_attr(optimized, inline(always))]

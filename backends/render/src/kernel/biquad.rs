@@ -82,7 +82,8 @@ impl Biquad {
         channel: usize,
         tiles: &mut [Tile<S>; N],
     ) {
-        let (states, step) = (&mut self.states[channel..][..N], self.step.splat(simd));
+        let states = &mut self.states[channel..][..N];
+        let step = self.step.splat(simd);
         let mut first = Scan::begin(simd, tiles[0], &mut states[0]);
         let mut second =
             if N == 2 { Scan::begin(simd, tiles[N - 1], &mut states[N - 1]) } else { first };
@@ -152,11 +153,13 @@ impl Biquad {
         if direct != self.direct && direct.is_finite() {
             let moved = std::mem::replace(&mut self.direct, direct) - direct;
             for State { x1, x2, y, d } in &mut self.states {
-                (*y, *d) = (*y + moved * *x1, *d + moved * (*x1 - *x2));
+                *y += moved * *x1;
+                *d += moved * (*x1 - *x2);
             }
             self.tuned = [f32::NAN; 4];
         }
-        (self.shaped, self.prototype) = (shape, prototype.less(self.direct).save());
+        self.shaped = shape;
+        self.prototype = prototype.less(self.direct).save();
     }
 
     #[simd]
@@ -168,8 +171,8 @@ impl Biquad {
         let step = Prototype::restore(simd, self.prototype).at_any(simd, cycles);
         self.tuned.copy_from_slice(&params.values[..4]);
         self.scans = cycles[0] < HIGHEST || step.keep[0] == 0.0;
-        (self.step, self.zero_input) =
-            (Coefficients::lane::<S>(&step, 0), ZeroInputBuilder::steady(simd, &step));
+        self.step = Coefficients::lane::<S>(&step, 0);
+        self.zero_input = ZeroInputBuilder::steady(simd, &step);
     }
 
     #[cfg_attr(optimized, inline(always))]
@@ -177,11 +180,14 @@ impl Biquad {
         let params = cx.params;
         let mut spare = None;
         let hertz = params.hertz(simd, DETUNE, &mut spare);
-        let (mut least, mut most) = (splat(simd, f32::MAX), splat(simd, 0.0));
+        let mut least = splat(simd, f32::MAX);
+        let mut most = splat(simd, 0.0);
         for at in strides::<S>() {
-            (least, most) = (least.min(load(simd, hertz, at)), most.max(load(simd, hertz, at)));
+            least = least.min(load(simd, hertz, at));
+            most = most.max(load(simd, hertz, at));
         }
-        let (least, most) = (least * self.period, most * self.period);
+        let least = least * self.period;
+        let most = most * self.period;
         self.split_off_direct(simd, params);
         if (least.simd_le(LOWEST) | most.simd_ge(HIGHEST)).any_true() {
             return self.filter_by_frames(simd, cx);
@@ -198,9 +204,10 @@ impl Biquad {
     #[simd]
     #[inline(never)]
     fn sweep_mono<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, row: &mut Row) {
-        let (hertz, prototype) =
-            (load_tile(simd, hertz, first), Prototype::restore(simd, self.prototype));
-        let (state, mut builder) = (&mut self.states[0], ZeroInputBuilder::new(simd));
+        let hertz = load_tile(simd, hertz, first);
+        let prototype = Prototype::restore(simd, self.prototype);
+        let state = &mut self.states[0];
+        let mut builder = ZeroInputBuilder::new(simd);
         let mut scan = Scan::begin(simd, load_tile(simd, row, first), state);
         eight_times!(index => {
             let step = prototype.at::<false>(simd, hertz[index] * self.period);
@@ -215,9 +222,10 @@ impl Biquad {
     #[inline(never)]
     fn sweep_any<S: Simd>(&mut self, simd: S, hertz: &Row, first: usize, cx: &mut Context) {
         let hertz = load_tile(simd, hertz, first);
-        let (params, mut prototype) = (cx.params, Prototype::restore(simd, self.prototype));
-        let (mut builder, mut steps) =
-            (ZeroInputBuilder::new(simd), [self.step.splat(simd); STEPS]);
+        let params = cx.params;
+        let mut prototype = Prototype::restore(simd, self.prototype);
+        let mut builder = ZeroInputBuilder::new(simd);
+        let mut steps = [self.step.splat(simd); STEPS];
         let mut shapes = None;
         if params.moving & SHAPE != 0 {
             shapes = Some([Q, GAIN].map(|index| load_param_tile(simd, params, index, first)));
@@ -240,7 +248,8 @@ impl Biquad {
     #[simd]
     #[inline(never)]
     fn filter_by_frames<S: Simd>(&mut self, simd: S, cx: &mut Context) {
-        let (params, mut spare) = (cx.params, None);
+        let params = cx.params;
+        let mut spare = None;
         let hertz = params.hertz(simd, DETUNE, &mut spare);
         for at in strides::<S>() {
             let frames = cx.frames.start.max(at)..cx.frames.end.min(at + Floats::<S>::LEN);
@@ -259,7 +268,9 @@ impl Biquad {
                         step.level * *x + step.rise * (*x - x1) + step.last_rise * (x1 - x2);
                     d = drive + step.keep * d - step.pull * y;
                     y += d;
-                    (x2, x1, *x) = (x1, *x, y + self.direct * *x);
+                    x2 = x1;
+                    x1 = *x;
+                    *x = y + self.direct * *x;
                 }
                 *state = State { x1, x2, y, d };
             }

@@ -67,11 +67,13 @@ impl Blep {
     /// that it is the very one on which the plain wave jumps.
     #[cfg_attr(optimized, inline(always))]
     fn round_off<S: Simd>(&self, simd: S, phase: u32, step: u32, height: f32, out: &mut Row) {
-        let (step, mut distance) = (u64::from(step), (1 << 32) - u64::from(phase));
+        let step = u64::from(step);
+        let mut distance = (1 << 32) - u64::from(phase);
         while distance <= step * (BLOCK + TAPS) as u64 {
             // In frames, with a fraction. The jump comes `late` before the first frame after it.
             let time = (distance << FRACTION).div_ceil(step);
-            let (frame, late) = (time.div_ceil(1 << FRACTION), time.wrapping_neg() as u32);
+            let frame = time.div_ceil(1 << FRACTION);
+            let late = time.wrapping_neg() as u32;
             let late = late << (32 - FRACTION);
             let index = (late >> (32 - PHASES.ilog2())) as usize;
             let part = (late << PHASES.ilog2() >> 8).cast_signed() as f32;

@@ -92,8 +92,11 @@ impl Compressor {
     fn follow(&mut self, gains: &mut [f32], attack: f32, release: f32) {
         let rate = |seconds: f32| 1.0 - (-1.0 / (seconds * self.sample_rate)).exp();
         // The detector holds a peak for long enough to bridge the troughs of a wave.
-        let (hold, fall, rise) = (rate(0.004), rate(attack / 2.0), rate(release / 3.0));
-        let (mut wanted, mut applied) = (self.wanted, self.applied);
+        let hold = rate(0.004);
+        let fall = rate(attack / 2.0);
+        let rise = rate(release / 3.0);
+        let mut wanted = self.wanted;
+        let mut applied = self.applied;
         for gain in gains {
             wanted = (wanted + (*gain - wanted) * hold).min(*gain);
             applied += (wanted - applied) * if wanted < applied { fall } else { rise };
@@ -121,7 +124,8 @@ impl Curve {
         let [threshold, knee_end] =
             [threshold, threshold + knee].map(|level| (level * DECIBEL).exp2());
         // The bend that leaves the knee at just the ratio's slope, by bisection of its logarithm.
-        let (mut low, mut high) = (0.1f32, 1e4f32);
+        let mut low = 0.1f32;
+        let mut high = 1e4f32;
         for _ in 0..20 {
             let bend = (low * high).sqrt();
             let decay = (bend * (threshold - knee_end)).exp();

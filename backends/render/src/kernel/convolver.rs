@@ -93,7 +93,8 @@ impl Convolver {
 
 impl TierState {
     fn new(tier: &Tier, inputs: usize, outputs: usize) -> Self {
-        let (length, blocks) = (tier.transform.length, tier.transform.length / BLOCK);
+        let length = tier.transform.length;
+        let blocks = tier.transform.length / BLOCK;
         // Not zeros, whose pages would first be touched on the audio thread.
         let bins = |len| vec![Complex::ONE; len];
         let output = |_| Output {
@@ -123,7 +124,8 @@ impl TierState {
         input: &[Row],
         out: &mut [Row],
     ) {
-        let (blocks, block) = (tier.transform.length / BLOCK, self.block);
+        let blocks = tier.transform.length / BLOCK;
+        let block = self.block;
         for ([_, _, arriving], row) in self.inputs.iter_mut().zip(input) {
             copy(simd, row, &mut arriving[block]);
         }
@@ -143,7 +145,8 @@ impl TierState {
             row.iter_mut().zip(&partition[block]).for_each(|(sum, sample)| *sum += sample);
         }
         if self.block == blocks {
-            (self.block, self.done) = (0, 0);
+            self.block = 0;
+            self.done = 0;
             if !immediate {
                 self.take_arrivals(tier);
                 self.outputs.iter_mut().for_each(|o| std::mem::swap(&mut o.playing, &mut o.coming));
@@ -178,11 +181,13 @@ impl TierState {
     #[cfg_attr(optimized, inline(always))]
     fn do_job<S: Simd>(&mut self, simd: S, tier: &Tier, routes: &[Route]) {
         if let Some([older, newer, _]) = self.inputs.get(self.done) {
-            let (older, newer) = (older.as_flattened(), newer.as_flattened());
+            let older = older.as_flattened();
+            let newer = newer.as_flattened();
             tier.transform.forward(older, newer, &mut self.bins, &mut self.scratch);
             return self.history[self.done].write(self.newest, &self.bins);
         }
-        let (job, slices) = (self.done - self.inputs.len(), self.slices(tier));
+        let job = self.done - self.inputs.len();
+        let slices = self.slices(tier);
         let (output, slice) = if job <= slices { (0, job) } else { (1, job - slices - 1) };
         if slice < slices {
             return self.multiply(simd, tier, routes, output, slice);
@@ -204,7 +209,8 @@ impl TierState {
         output: usize,
         slice: usize,
     ) {
-        let (phase, width) = (self.phase(output, slice), self.history[0].width);
+        let phase = self.phase(output, slice);
+        let width = self.history[0].width;
         let sums = self.outputs[output].ahead.slice_mut(slice);
         if phase == 0 {
             silence(sums.as_flattened_mut());
@@ -236,9 +242,11 @@ fn accumulate<'a, S: Simd, const N: usize>(
 ) {
     for (index, x) in signals.enumerate() {
         // A partition is `width` items long, and that is a power of two.
-        let (window, sums) = (&response[index..], &mut sums[index & (width - 1)..]);
+        let window = &response[index..];
+        let sums = &mut sums[index & (width - 1)..];
         for k in 0..N {
-            let ([real, imaginary], h) = (&mut sums[k * width], &window[k * width]);
+            let [real, imaginary] = &mut sums[k * width];
+            let h = &window[k * width];
             for at in strides::<S>() {
                 // A line at a time: the processor drops requests that come in a burst.
                 let soon = 4 * BLOCK + 2 * at..4 * BLOCK + 2 * (at + Floats::<S>::LEN);
@@ -246,8 +254,10 @@ fn accumulate<'a, S: Simd, const N: usize>(
                     let stream = if k == 0 { x } else { &window[(N - 1) * width] };
                     prefetch_after(simd, stream.as_flattened(), soon);
                 }
-                let (a, b) = (load(simd, &x[0], at), load(simd, &x[1], at));
-                let (c, d) = (load(simd, &h[0], at), load(simd, &h[1], at));
+                let a = load(simd, &x[0], at);
+                let b = load(simd, &x[1], at);
+                let c = load(simd, &h[0], at);
+                let d = load(simd, &h[1], at);
                 store(a.mul_add(c, (-b).mul_add(d, load(simd, real, at))), real, at);
                 store(a.mul_add(d, b.mul_add(c, load(simd, imaginary, at))), imaginary, at);
             }

@@ -59,7 +59,8 @@ const LEAST_Q: f32 = 1e-4;
 impl<S: Simd> Prototype<S> {
     #[cfg_attr(optimized, inline(always))]
     pub fn new(simd: S, kind: FilterType, q: Floats<S>, decibels: Floats<S>) -> Self {
-        let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+        let zero = splat(simd, 0.0);
+        let one = splat(simd, 1.0);
         let damping = match kind {
             FilterType::Lowpass | FilterType::Highpass => {
                 exp2(simd, q.max(-200.0) * (-LOG2_10 / 20.0))
@@ -67,7 +68,8 @@ impl<S: Simd> Prototype<S> {
             _ => one / q.max(LEAST_Q),
         };
         let root = exp2(simd, decibels.max(-600.0) * (LOG2_10 / 80.0));
-        let (a, slope) = (root * root, root * std::f32::consts::SQRT_2);
+        let a = root * root;
+        let slope = root * std::f32::consts::SQRT_2;
         let resonant = [one, damping, one];
         let (mut zeros, mut poles) = match kind {
             FilterType::Lowpass => return Self { zeros: [one, zero, zero], poles: resonant },
@@ -85,7 +87,8 @@ impl<S: Simd> Prototype<S> {
         };
         // With no Q the band is endless, and only the middle terms count. A flat response is
         // written with its poles out of the way.
-        let (endless, level) = (q.simd_le(LEAST_Q), zeros[1] / poles[1]);
+        let endless = q.simd_le(LEAST_Q);
+        let level = zeros[1] / poles[1];
         for (index, weight) in [1.0, 2.0, 1.0].into_iter().enumerate() {
             zeros[index] = endless.select(level * weight, zeros[index]);
             poles[index] = endless.select(splat(simd, weight), poles[index]);
@@ -129,12 +132,16 @@ impl<S: Simd> Prototype<S> {
         let Self { zeros, poles } = self;
         // These are the half angle's sine and cosine, times a factor that cancels.
         let (sin, cos) = tan_pi(simd, cycles);
-        let (low, band, high) = (sin * sin, sin * cos, cos * cos);
+        let low = sin * sin;
+        let band = sin * cos;
+        let high = cos * cos;
         let scale = (poles[0].mul_add(low, poles[1].mul_add(band, poles[2] * high))).recip();
-        let (low, band) = (low * scale, band * scale);
+        let low = low * scale;
+        let band = band * scale;
         // The numerator is `low·(x + 2x₁ + x₂) + band·(x - x₂) + high·(x - 2x₁ + x₂)`, with each
         // term weighted by one of the zeros.
-        let (odd, bend) = (zeros[1] * band, zeros[2] * high * scale);
+        let odd = zeros[1] * band;
+        let bend = zeros[2] * high * scale;
         let (rise, last_rise) = if HIGH { (odd + bend, odd - bend) } else { (odd, odd) };
         Coefficients {
             level: low * (zeros[0] * 4.0),
@@ -150,7 +157,8 @@ impl<S: Simd> Prototype<S> {
     #[cfg_attr(optimized, inline(always))]
     pub fn at_any(&self, simd: S, cycles: Floats<S>) -> Coefficients<Floats<S>> {
         let usual = self.at::<true>(simd, cycles.min(0.5));
-        let (bottom, top) = (cycles.simd_le(LOWEST), cycles.simd_ge(0.499_8));
+        let bottom = cycles.simd_le(LOWEST);
+        let top = cycles.simd_ge(0.499_8);
         let level = bottom.select(self.zeros[2] / self.poles[2], self.zeros[0] / self.poles[0]);
         let flat = bottom | top;
         Coefficients {

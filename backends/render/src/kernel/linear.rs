@@ -20,20 +20,23 @@ pub fn read_steadily<S: Simd, const N: usize>(
     step: i64,
     rows: &mut [Row; N],
 ) {
-    let (start, mut spans) = ((position >> 32) as usize, [&[0.0; 2 * BLOCK]; N]);
+    let start = (position >> 32) as usize;
+    let mut spans = [&[0.0; 2 * BLOCK]; N];
     for (span, samples) in spans.iter_mut().zip(channels) {
         match samples[start..].first_chunk() {
             Some(samples) if (0..=TWICE).contains(&step) => *span = samples,
             _ => return read_anywhere(simd, &channels, position, step, rows),
         }
     }
-    // All that a vector needs is in a window of two vectors' worth of samples. Positions within that
-    // have 24 bits of fraction.
-    let (lanes, offsets) = (Floats::<S>::LEN, steps(simd, 0, (step >> 8) as u32));
+    // All that a vector needs is in a window of two vectors' worth of samples. Positions within
+    // that have 24 bits of fraction.
+    let lanes = Floats::<S>::LEN;
+    let offsets = steps(simd, 0, (step >> 8) as u32);
     let reach = ((step * BLOCK as i64) >> 32) as usize;
     for at in strides::<S>() {
         let first = i64::from(position as u32) + step * at as i64;
-        let (index, fraction) = (((first >> 32) as usize).min(2 * at), first as u32 >> 8);
+        let index = ((first >> 32) as usize).min(2 * at);
+        let fraction = first as u32 >> 8;
         let positions = offsets + fraction;
         let parts = to_floats::<S>(positions & 0x00ff_ffff) * (1.0 / (1 << 24) as f32);
         for (span, row) in spans.iter().zip(&mut *rows) {
@@ -51,7 +54,8 @@ pub fn read_steadily<S: Simd, const N: usize>(
 /// The samples on each side of each position.
 #[cfg_attr(optimized, inline(always))]
 fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], positions: Words<S>) -> (Floats<S>, Floats<S>) {
-    let (low, high) = (load(simd, window, 0), load(simd, window, Floats::<S>::LEN));
+    let low = load(simd, window, 0);
+    let high = load(simd, window, Floats::<S>::LEN);
     let bytes = (positions >> 24) * 0x0404_0404 + 0x0302_0100;
     let (here, next): (S::u8s, S::u8s) = (bytes.bitcast(), (bytes + 0x0404_0404).bitcast());
     (low.concat_swizzle_dyn(high, here), low.concat_swizzle_dyn(high, next))
@@ -60,7 +64,8 @@ fn shuffle_pairs<S: Simd>(simd: S, window: &[f32], positions: Words<S>) -> (Floa
 /// The same, with one 64-bit load for each position.
 #[cfg_attr(optimized, inline(always))]
 fn load_pairs<S: Simd>(simd: S, window: &[f32], first: u32, step: u32) -> (Floats<S>, Floats<S>) {
-    let (mut pairs, lanes) = ([[0.0; 2]; 16], Floats::<S>::LEN);
+    let mut pairs = [[0.0; 2]; 16];
+    let lanes = Floats::<S>::LEN;
     for (lane, pair) in pairs[..lanes].iter_mut().enumerate() {
         let index = ((first + lane as u32 * step) >> 24) as usize;
         pair.copy_from_slice(&window[index.min(2 * lane)..][..2]);
@@ -77,10 +82,12 @@ fn read_anywhere<S: Simd>(
     step: i64,
     rows: &mut [Row],
 ) {
-    let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
+    let mut indices = Aligned([0; BLOCK]);
+    let mut fractions = Aligned([0.0; BLOCK]);
     for (n, (index, fraction)) in indices.0.iter_mut().zip(&mut fractions.0).enumerate() {
         let position = position + step * n as i64;
-        (*index, *fraction) = ((position >> 32) as u32, part(position));
+        *index = (position >> 32) as u32;
+        *fraction = part(position);
     }
     for (samples, row) in channels.iter().zip(rows) {
         interpolate(simd, samples, &indices.0, &fractions.0, row);

@@ -36,6 +36,7 @@ impl Listener {
                 store(vector, row, at);
             }
         }
-        (self.moving, self.version) = (params.moving != 0, self.version + 1);
+        self.moving = params.moving != 0;
+        self.version += 1;
     }
 }

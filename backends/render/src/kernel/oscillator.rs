@@ -15,7 +15,7 @@ use fearless_simd_macros::simd;
 use std::sync::Arc;
 use upbeat_score::BLOCK;
 
-/// In place of a count of bands: the wave is drawn by [`blep`].
+/// In place of a count of bands: the wave is drawn by `blep`.
 const BLEP: u8 = u8::MAX;
 
 pub struct Oscillator {
@@ -35,7 +35,8 @@ pub struct Oscillator {
 impl Oscillator {
     pub fn new(table: Option<Arc<Wavetable>>, sample_rate: u32) -> Self {
         let sample_rate = sample_rate as f32;
-        let (tuned, rotations) = ([f32::NAN; 2], Rotations::default());
+        let tuned = [f32::NAN; 2];
+        let rotations = Rotations::default();
         Self { phase: 0, step: 0, tuned, sample_rate, bands: 0, played: 0, table, rotations }
     }
 
@@ -103,7 +104,8 @@ impl Oscillator {
             self.draw(simd, &mut row.0);
             return bus.add_mono(simd, &row.0, gain);
         }
-        let (mut phases, lanes) = (Aligned([0; BLOCK]), steps(simd, 0, (self.step >> 32) as u32));
+        let mut phases = Aligned([0; BLOCK]);
+        let lanes = steps(simd, 0, (self.step >> 32) as u32);
         for at in strides::<S>() {
             // Each vector starts from the full phase: high harmonics would magnify a drift.
             let first = self.phase.wrapping_add(self.step.wrapping_mul(at as u64));
@@ -120,7 +122,8 @@ impl Oscillator {
         let hertz = f64::from(frequency) * (f64::from(detune) / 1_200.0).exp2();
         let cycles = (hertz / f64::from(self.sample_rate)).clamp(-0.5, 0.5);
         self.step = (cycles * f64::from(CYCLE) * f64::from(CYCLE)) as i64 as u64;
-        (self.tuned, self.bands) = (pitch, self.bands_at(cycles.abs() as f32));
+        self.tuned = pitch;
+        self.bands = self.bands_at(cycles.abs() as f32);
         match &self.table {
             None => self.rotations = Rotations::new(simd, self.step),
             Some(table) if table.blep.is_some() && blep::suits(self.speed()) => {
@@ -155,8 +158,10 @@ impl Oscillator {
     #[simd]
     #[inline(never)]
     fn sweep<S: Simd>(&mut self, simd: S, cx: &mut Context) {
-        let (params, out) = (cx.params, &mut cx.audio[0]);
-        let (scale, mut spare) = (CYCLE / self.sample_rate, None);
+        let params = cx.params;
+        let out = &mut cx.audio[0];
+        let scale = CYCLE / self.sample_rate;
+        let mut spare = None;
         let hertz = params.hertz(simd, 1, &mut spare);
         let mut phases = Aligned([0; BLOCK]);
         let start = (self.phase >> 32) as u32;
@@ -216,7 +221,8 @@ impl Oscillator {
             let mut fading = Aligned([0.0; BLOCK]);
             read(simd, table.band(old.into()), phases, &mut fading.0);
             for at in strides::<S>() {
-                let (from, part) = (load(simd, &fading.0, at), count_from(simd, at) / BLOCK as f32);
+                let from = load(simd, &fading.0, at);
+                let part = count_from(simd, at) / BLOCK as f32;
                 store((load(simd, out, at) - from).mul_add(part, from), out, at);
             }
         }
@@ -230,7 +236,8 @@ const FASTEST: f32 = CYCLE / 2.0 - 512.0;
 #[inline(never)]
 fn read<S: Simd>(simd: S, band: Option<&Band>, phases: &Phases, out: &mut Row) {
     let Some(band) = band else { return out.fill(0.0) };
-    let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
+    let mut indices = Aligned([0; BLOCK]);
+    let mut fractions = Aligned([0.0; BLOCK]);
     for at in strides::<S>() {
         let phase = load_words(simd, phases, at);
         store(phase >> (32 - band.bits), &mut indices.0, at);

@@ -24,7 +24,10 @@ impl Pan {
     #[simd]
     #[inline(never)]
     pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
-        let ([left, right], true) = (&mut *cx.audio, cx.sounding) else { return false };
+        if !cx.sounding {
+            return false;
+        }
+        let [left, right] = &mut *cx.audio else { return false };
         let stereo = cx.channels == 2;
         if let Some(pans) = cx.params.row(0) {
             for at in strides::<S>() {
@@ -43,7 +46,8 @@ impl Pan {
 
 #[cfg_attr(optimized, inline(always))]
 fn gains<S: Simd>(simd: S, pan: Floats<S>, stereo: bool) -> Gains<Floats<S>> {
-    let (zero, half) = (splat(simd, 0.0), splat(simd, 0.5));
+    let zero = splat(simd, 0.0);
+    let half = splat(simd, 0.5);
     if stereo {
         let angle = pan.abs() * 0.5;
         return lean::<S>(simd, pan.simd_le(0.0), sin_pi(simd, angle), sin_pi(simd, half - angle));
@@ -60,7 +64,8 @@ pub fn lean<S: Simd>(
     moved: Floats<S>,
     kept: Floats<S>,
 ) -> Gains<Floats<S>> {
-    let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+    let zero = splat(simd, 0.0);
+    let one = splat(simd, 1.0);
     let kept = moved.simd_eq(0.0).select(one, kept);
     [
         leftward.select(one, kept),

@@ -34,7 +34,7 @@ impl<'a> ParamValues<'a> {
         }
     }
 
-    /// The first parameter, which is a frequency, as detuned by another. `spare` may be used for it.
+    /// The first parameter, which is a frequency, as detuned by another. It may be put in `spare`.
     #[cfg_attr(optimized, inline(always))]
     pub fn hertz<S: Simd>(
         self,

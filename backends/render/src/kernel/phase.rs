@@ -18,7 +18,8 @@ pub fn integrate<S: Simd>(
     scale: f32,
     phases: &mut Phases,
 ) -> (u32, Floats<S>) {
-    let (mut phase, mut fastest) = (Words::<S>::splat(simd, start), splat(simd, 0.0));
+    let mut phase = Words::<S>::splat(simd, start);
+    let mut fastest = splat(simd, 0.0);
     for at in strides::<S>() {
         let speed = load(simd, hertz, at) * scale;
         fastest = fastest.max(speed.abs());

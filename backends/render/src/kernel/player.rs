@@ -34,7 +34,7 @@ pub struct Player {
     step: i64,
     tuned: [f32; 2],
     /// The loop, or else the whole sound.
-    span: Range<i64>,
+    region: Range<i64>,
     loops: bool,
     sinc: Option<Arc<Sinc>>,
     /// The sound's frames for each of the output's.
@@ -50,7 +50,7 @@ impl Player {
             passthrough: 0..0,
             step: 0,
             tuned: [f32::NAN; 2],
-            span: 0..0,
+            region: 0..0,
             loops: false,
             ratio: f64::from(sound.sample_rate()) / f64::from(sample_rate),
             sound,
@@ -72,11 +72,11 @@ impl Player {
             let whole = exact.round();
             ((if (exact - whole).abs() < 1e-3 { whole } else { exact }) * FRAME as f64) as i64
         };
-        let span = match repeat {
+        let region = match repeat {
             Loop::Between(start, end) if start >= 0.0 => position(start)..position(end).min(length),
             _ => 0..length,
         };
-        self.span = if span.is_empty() { 0..length } else { span };
+        self.region = if region.is_empty() { 0..length } else { region };
         self.loops = repeat != Loop::Off && length > 0;
         self.head.looping = false;
     }
@@ -98,15 +98,18 @@ impl Player {
         if pitch != self.tuned {
             let octaves = (f64::from(detune) / 1_200.0).min(200.0);
             let frames = (f64::from(rate) * octaves.exp2() * self.ratio).clamp(-1e6, 1e6);
-            (self.tuned, self.step) = (pitch, (frames * FRAME as f64).round() as i64);
+            self.tuned = pitch;
+            self.step = (frames * FRAME as f64).round() as i64;
         }
     }
 
-    /// Whether the whole block, and the sample after each of its positions, is inside the span.
+    /// Whether the whole block, and the sample after each of its positions, is inside the region.
     #[cfg_attr(optimized, inline(always))]
     fn is_plain(&self) -> bool {
-        let (first, last) = (self.head.position, self.head.position + self.step * BLOCK as i64);
-        let inside = first.min(last) >= self.span.start && first.max(last) < self.span.end - FRAME;
+        let first = self.head.position;
+        let last = self.head.position + self.step * BLOCK as i64;
+        let inside =
+            first.min(last) >= self.region.start && first.max(last) < self.region.end - FRAME;
         inside && self.sinc.is_none() && !self.head.ended
     }
 
@@ -141,8 +144,8 @@ impl Player {
             self.head.looping = true;
         }
         if cx.ends_block() && self.is_on_samples() && self.is_plain() && self.head.looping {
-            let (next, left) =
-                (cx.now + BLOCK as u64, (self.span.end - self.head.position) / FRAME);
+            let next = cx.now + BLOCK as u64;
+            let left = (self.region.end - self.head.position) / FRAME;
             self.passthrough = next..next + (left - left % BLOCK as i64) as u64;
         }
         true
@@ -150,7 +153,8 @@ impl Player {
 
     #[cfg_attr(optimized, inline(always))]
     fn play_plain<S: Simd>(&self, simd: S, audio: &mut [Row]) {
-        let (position, step) = (self.head.position, self.step);
+        let position = self.head.position;
+        let step = self.step;
         if self.is_on_samples() {
             for (channel, row) in audio.iter_mut().enumerate() {
                 row.copy_from_slice(
@@ -185,7 +189,8 @@ impl Player {
             if self.is_on_samples() && self.sinc.is_none() && self.copy(frames.clone(), cx.audio) {
                 continue;
             }
-            let (mut positions, mut count) = ([0; BLOCK], 0);
+            let mut positions = [0; BLOCK];
+            let mut count = 0;
             while let Some(position) =
                 (count < frames.len()).then(|| self.next_position()).flatten()
             {
@@ -193,7 +198,8 @@ impl Player {
                 count += 1;
             }
             for (channel, row) in cx.audio.iter_mut().enumerate() {
-                let (samples, row) = (self.sound.channel(channel), &mut row[frames.start..]);
+                let samples = self.sound.channel(channel);
+                let row = &mut row[frames.start..];
                 match &self.sinc {
                     Some(sinc) => self.read_sinc(simd, sinc, samples, &positions[..count], row),
                     None => self.read_linear(samples, &positions[..count], row),
@@ -203,30 +209,31 @@ impl Player {
     }
 
     /// Plays at the sound's own speed across the loop's seam, if that is on a sample too.
+    #[inline(never)]
     fn copy(&mut self, mut frames: Range<usize>, audio: &mut [Row]) -> bool {
-        if (self.span.start | self.span.end) as u32 != 0 {
+        if (self.region.start | self.region.end) as u32 != 0 {
             return false;
         }
         while let Some(position) = (!frames.is_empty()).then(|| self.next_position()).flatten() {
-            let (first, left) =
-                ((position >> 32) as usize, ((self.span.end - position) >> 32) as usize);
+            let first = (position >> 32) as usize;
+            let left = ((self.region.end - position) >> 32) as usize;
             let count = left.min(frames.len());
             for (channel, row) in audio.iter_mut().enumerate() {
                 let samples = &self.sound.channel(channel)[first..first + count];
                 row[frames.start..][..count].copy_from_slice(samples);
             }
             self.head.position = position + count as i64 * FRAME;
-            self.head.looping |= self.head.position > self.span.start;
+            self.head.looping |= self.head.position > self.region.start;
             frames.start += count;
         }
         true
     }
 
     fn begin(&mut self, mut position: i64) {
-        if self.loops && self.step >= 0 && position >= self.span.end {
-            position = self.span.start;
+        if self.loops && self.step >= 0 && position >= self.region.end {
+            position = self.region.start;
         } else if self.loops && self.step < 0 {
-            position = position.max(self.span.start);
+            position = position.max(self.region.start);
         }
         self.head = Playhead { position, looping: false, ended: false };
     }
@@ -234,7 +241,8 @@ impl Player {
     /// Where the next frame is read, unless the sound has ended.
     #[cfg_attr(optimized, inline(always))]
     fn next_position(&mut self) -> Option<i64> {
-        let (head, Range { start, end }) = (&mut self.head, self.span.clone());
+        let head = &mut self.head;
+        let Range { start, end } = self.region.clone();
         if head.position < start || head.position >= end {
             let leaving = (head.position >= end) == (self.step >= 0);
             if self.loops && (head.looping || leaving) {
@@ -253,30 +261,55 @@ impl Player {
     #[cfg_attr(optimized, inline(always))]
     fn unwrapped(&self, position: i64) -> Range<i64> {
         let whole = |position: i64| (position + FRAME - 1) >> 32;
-        match self.loops && self.span.contains(&position) {
-            true => whole(self.span.start).min(position >> 32)..whole(self.span.end),
+        match self.loops && self.region.contains(&position) {
+            true => whole(self.region.start).min(position >> 32)..whole(self.region.end),
             false => 0..self.sound.frames() as i64,
         }
     }
 
-    /// A sample near a position, which may lie across the loop's seam or outside the sound.
-    fn sample_near(&self, samples: &[f32], position: i64, mut index: i64) -> f32 {
-        let unwrapped = self.unwrapped(position);
-        if self.loops && self.span.contains(&position) && !unwrapped.contains(&index) {
-            let length = ((self.span.end - self.span.start + FRAME / 2) >> 32).max(1);
-            index = unwrapped.end - 1 - (unwrapped.end - 1 - index).rem_euclid(length);
+    /// Fills a window with the samples from `index` on, which are near a position. They may lie
+    /// across the loop's seam, or outside the sound.
+    #[inline(never)]
+    fn fill_window(&self, samples: &[f32], position: i64, mut index: i64, mut window: &mut [f32]) {
+        let Range { start, end } = self.unwrapped(position);
+        let wraps = self.loops && self.region.contains(&position);
+        let length = ((self.region.end - self.region.start + FRAME / 2) >> 32).max(1);
+        while !window.is_empty() {
+            let mut first = index;
+            if wraps && !(start..end).contains(&index) {
+                first = end - 1 - (end - 1 - index).rem_euclid(length);
+            }
+            // As far as the samples lie in a row.
+            let mut count = if wraps { (end - first) as usize } else { window.len() };
+            if index < start {
+                count = count.min((start - index) as usize);
+            }
+            let (piece, rest) = window.split_at_mut(count.min(window.len()));
+            match samples.get(first as usize..).and_then(|from| from.get(..piece.len())) {
+                Some(from) => piece.copy_from_slice(from),
+                None => {
+                    for (sample, index) in piece.iter_mut().zip(first..) {
+                        *sample = samples.get(index as usize).copied().unwrap_or(0.0);
+                    }
+                }
+            }
+            index += piece.len() as i64;
+            window = rest;
         }
-        samples.get(index as usize).copied().unwrap_or(0.0)
     }
 
-    #[cfg_attr(optimized, inline(always))]
+    #[inline(never)]
     fn read_linear(&self, samples: &[f32], positions: &[i64], out: &mut [f32]) {
-        let seam = (self.span.end + FRAME - 1) >> 32;
+        let seam = (self.region.end + FRAME - 1) >> 32;
         for (out, &position) in out.iter_mut().zip(positions) {
             let index = position >> 32;
             let (here, next) = match samples.get(index as usize..) {
                 Some(&[here, next, ..]) if index + 1 != seam => (here, next),
-                _ => [0, 1].map(|ahead| self.sample_near(samples, position, index + ahead)).into(),
+                _ => {
+                    let mut pair = [0.0; 2];
+                    self.fill_window(samples, position, index, &mut pair);
+                    pair.into()
+                }
             };
             *out = here + (next - here) * part(position);
         }
@@ -293,14 +326,12 @@ impl Player {
     ) {
         let mut pieced = [0.0; MOST_TAPS];
         for (out, &position) in out.iter_mut().zip(positions) {
-            let (first, unwrapped) =
-                ((position >> 32) + 1 - sinc.taps as i64 / 2, self.unwrapped(position));
+            let first = (position >> 32) + 1 - sinc.taps as i64 / 2;
+            let unwrapped = self.unwrapped(position);
             let window = if first >= unwrapped.start && first + sinc.taps as i64 <= unwrapped.end {
                 &from[first as usize..]
             } else {
-                for (sample, index) in pieced[..sinc.taps].iter_mut().zip(first..) {
-                    *sample = self.sample_near(from, position, index);
-                }
+                self.fill_window(from, position, first, &mut pieced[..sinc.taps]);
                 &pieced
             };
             *out = sinc.read(simd, window, position as u32);

@@ -36,7 +36,8 @@ impl Response {
     pub fn new(channels: &[Vec<f32>]) -> Self {
         static TRANSFORMS: [OnceLock<Transform>; 3] = [const { OnceLock::new() }; 3];
         let frames = channels[0].len();
-        let (mut tiers, mut start) = (Vec::new(), 0);
+        let mut tiers = Vec::new();
+        let mut start = 0;
         for (index, length) in LENGTHS.into_iter().enumerate() {
             // A further tier pays for its transforms only if it has a few partitions.
             let end = match LENGTHS.get(index + 1) {
@@ -46,7 +47,8 @@ impl Response {
             if start < end {
                 let transform = TRANSFORMS[index].get_or_init(|| Transform::new(length));
                 let spectra = channels.iter().map(|channel| transform.cut(&channel[start..end]));
-                let (spectra, partitions) = (spectra.collect(), (end - start).div_ceil(length));
+                let spectra = spectra.collect();
+                let partitions = (end - start).div_ceil(length);
                 tiers.push(Tier { transform, partitions, spectra });
             }
             start = end;
@@ -116,7 +118,8 @@ fn join([real, imaginary]: &Bins, bins: &mut [Complex<f32>; BLOCK]) {
 #[cfg_attr(optimized, inline(always))]
 fn split(bins: &[Complex<f32>; BLOCK], [real, imaginary]: &mut Bins) {
     for n in 0..BLOCK {
-        (real[n], imaginary[n]) = (bins[n].re, bins[n].im);
+        real[n] = bins[n].re;
+        imaginary[n] = bins[n].im;
     }
 }
 
@@ -183,7 +186,8 @@ impl Transform {
     fn cut(&self, samples: &[f32]) -> Spectra {
         let mut spectra =
             Spectra::new(self.length, samples.len().div_ceil(self.length) + AHEAD - 1);
-        let (mut padded, silence) = (vec![0.0; self.length], vec![0.0; self.length]);
+        let mut padded = vec![0.0; self.length];
+        let silence = vec![0.0; self.length];
         let [mut bins, mut scratch] =
             [self.length, self.scratch_len()].map(|len| vec![Complex::ZERO; len]);
         // The inverse transform does not divide by its length, so that is done here, once.

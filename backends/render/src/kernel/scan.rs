@@ -13,7 +13,7 @@ pub const STEPS: usize = 8;
 /// Doublings in a scan over the widest vector.
 const LEVELS: usize = 4;
 
-/// Frames of one channel, of which each lane holds eight in a row.
+/// Frames of one channel, transposed so that each lane holds eight in a row.
 pub type Tile<S> = [Floats<S>; STEPS];
 
 #[derive(Clone, Copy, Default)]
@@ -59,7 +59,8 @@ pub fn store_tile<S: Simd>(mut tile: Tile<S>, row: &mut Row, first: usize) {
     }
 }
 
-/// What becomes of a state with no input: numbers for a steady filter, or vectors for a sweep.
+/// The zero-input response, which is what becomes of a state with no input: numbers for a steady
+/// filter, or vectors for a sweep.
 #[derive(Clone, Copy, Default)]
 pub struct ZeroInput<T> {
     /// What a lane's starting `y` and `d` add to each of its outputs.
@@ -78,7 +79,8 @@ pub struct ZeroInputBuilder<S: Simd> {
 impl<S: Simd> ZeroInputBuilder<S> {
     #[cfg_attr(optimized, inline(always))]
     pub fn new(simd: S) -> Self {
-        let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+        let zero = splat(simd, 0.0);
+        let one = splat(simd, 1.0);
         Self { ys: [one, zero], ds: [zero, one], outputs: [[zero; 2]; STEPS] }
     }
 
@@ -96,9 +98,12 @@ impl<S: Simd> ZeroInputBuilder<S> {
         let mut carries = [[self.ys[0], self.ys[1], self.ds[0], self.ds[1]]; LEVELS];
         for level in 1..Floats::<S>::LEN.ilog2() as usize {
             let [a, b, c, d] = carries[level - 1];
-            let (e, f) = (shift_up(a, level - 1, 0.0), shift_up(b, level - 1, 0.0));
-            let (g, h) = (shift_up(c, level - 1, 0.0), shift_up(d, level - 1, 0.0));
-            let (top, bottom) = ([a * e, a * f], [c * e, c * f]);
+            let e = shift_up(a, level - 1, 0.0);
+            let f = shift_up(b, level - 1, 0.0);
+            let g = shift_up(c, level - 1, 0.0);
+            let h = shift_up(d, level - 1, 0.0);
+            let top = [a * e, a * f];
+            let bottom = [c * e, c * f];
             carries[level] = [
                 b.mul_add(g, top[0]),
                 b.mul_add(h, top[1]),
@@ -117,7 +122,8 @@ impl<S: Simd> ZeroInputBuilder<S> {
             builder.step(index, step);
         }
         // The last lane has the others before it, so its carries are whole.
-        let (ZeroInput { outputs, carries }, last) = (builder.finish(), Floats::<S>::LEN - 1);
+        let ZeroInput { outputs, carries } = builder.finish();
+        let last = Floats::<S>::LEN - 1;
         ZeroInput {
             outputs: outputs.map(|output| output.map(|vector| vector[last])),
             carries: carries.map(|carry| carry.map(|vector| vector[last])),
@@ -142,10 +148,14 @@ pub struct Scan<S: Simd> {
 impl<S: Simd> Scan<S> {
     #[cfg_attr(optimized, inline(always))]
     pub fn begin(simd: S, tile: Tile<S>, state: &mut State) -> Self {
-        let (zero, last) = (splat(simd, 0.0), Floats::<S>::LEN - 1);
-        let (x1, x2) = (shift_up(tile[7], 0, state.x1), shift_up(tile[6], 0, state.x2));
-        (state.x1, state.x2) = (tile[7][last], tile[6][last]);
-        let (y, d) = (shift_up(zero, 0, state.y), shift_up(zero, 0, state.d));
+        let zero = splat(simd, 0.0);
+        let last = Floats::<S>::LEN - 1;
+        let x1 = shift_up(tile[7], 0, state.x1);
+        let x2 = shift_up(tile[6], 0, state.x2);
+        state.x1 = tile[7][last];
+        state.x2 = tile[6][last];
+        let y = shift_up(zero, 0, state.y);
+        let d = shift_up(zero, 0, state.d);
         Self { tile, x: x1, rise: x1 - x2, y, d, earlier: y - d }
     }
 
@@ -157,7 +167,10 @@ impl<S: Simd> Scan<S> {
         // This is `drive + keep·d - pull·y`, but only its last product waits for the last step.
         let rest = (-step.pull).mul_add(self.earlier, drive);
         self.d = self.d.mul_add(step.keep - step.pull, rest);
-        (self.x, self.rise, self.earlier, self.y) = (x, rise, self.y, self.y + self.d);
+        self.x = x;
+        self.rise = rise;
+        self.earlier = self.y;
+        self.y += self.d;
         self.tile[index] = x.mul_add(direct, self.y);
     }
 
@@ -170,12 +183,15 @@ impl<S: Simd> Scan<S> {
         for (level, carry) in
             zero_input.carries[..Floats::<S>::LEN.ilog2() as usize].iter().enumerate()
         {
-            let (lower_y, lower_d) = (shift_up(y, level, 0.0), shift_up(d, level, 0.0));
+            let lower_y = shift_up(y, level, 0.0);
+            let lower_d = shift_up(d, level, 0.0);
             y = lower_y.mul_add(carry[0], lower_d.mul_add(carry[1], y));
             d = lower_y.mul_add(carry[2], lower_d.mul_add(carry[3], d));
         }
-        (state.y, state.d) = (y[Floats::<S>::LEN - 1], d[Floats::<S>::LEN - 1]);
-        let (y, d) = (shift_up(y, 0, 0.0), shift_up(d, 0, 0.0));
+        state.y = y[Floats::<S>::LEN - 1];
+        state.d = d[Floats::<S>::LEN - 1];
+        let y = shift_up(y, 0, 0.0);
+        let d = shift_up(d, 0, 0.0);
         for (frame, &[of_y, of_d]) in tile.iter_mut().zip(&zero_input.outputs) {
             *frame = y.mul_add(of_y, d.mul_add(of_d, *frame));
         }

@@ -35,7 +35,8 @@ impl Shaper {
     #[simd]
     #[inline(never)]
     pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
-        let (last, quiet) = (self.curve.len() - 1, !cx.sounding && self.drained);
+        let last = self.curve.len() - 1;
+        let quiet = !cx.sounding && self.drained;
         if quiet && self.curve[last / 2] + self.curve[last.div_ceil(2)] == 0.0 {
             return false;
         }
@@ -73,7 +74,8 @@ impl Shaper {
     #[inline(never)]
     fn shape<S: Simd>(&self, simd: S, row: &mut Row) {
         let last = (self.curve.len() - 1) as f32;
-        let (mut indices, mut fractions) = (Aligned([0; BLOCK]), Aligned([0.0; BLOCK]));
+        let mut indices = Aligned([0; BLOCK]);
+        let mut fractions = Aligned([0.0; BLOCK]);
         for at in strides::<S>() {
             let input = load(simd, row, at);
             let input = input.is_nan().select(splat(simd, 0.0), input).max(-1.0).min(1.0);
@@ -102,7 +104,7 @@ impl HalfBand {
     }
 
     /// A row with its past in front of it, which then moves on.
-    #[cfg_attr(optimized, inline(always))]
+    #[inline(never)]
     fn extend(past: &mut [f32; TAPS], row: &Row) -> [f32; TAPS + BLOCK] {
         let mut line = [0.0; TAPS + BLOCK];
         line[..TAPS].copy_from_slice(past);
@@ -111,19 +113,23 @@ impl HalfBand {
         line
     }
 
-    #[cfg_attr(optimized, inline(always))]
+    #[simd]
+    #[inline(never)]
     fn up<S: Simd>(&mut self, simd: S, weights: &[f32; TAPS], row: &Row) -> [Row; 2] {
         let line = Self::extend(&mut self.0[0], row);
-        let (between, mut doubled) = (halfway(simd, weights, &line[1..]), [[0.0; BLOCK]; 2]);
+        let between = halfway(simd, weights, &line[1..]);
+        let mut doubled = [[0.0; BLOCK]; 2];
         for (n, pair) in doubled.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
             *pair = [line[TAPS / 2 + n], between[n]];
         }
         doubled
     }
 
-    #[cfg_attr(optimized, inline(always))]
+    #[simd]
+    #[inline(never)]
     fn down<S: Simd>(&mut self, simd: S, weights: &[f32; TAPS], doubled: &[Row; 2], row: &mut Row) {
-        let (mut even, mut odd) = ([0.0; BLOCK], [0.0; BLOCK]);
+        let mut even = [0.0; BLOCK];
+        let mut odd = [0.0; BLOCK];
         for (n, pair) in doubled.as_flattened().as_chunks().0.iter().enumerate() {
             [even[n], odd[n]] = *pair;
         }
@@ -139,7 +145,8 @@ impl HalfBand {
 #[simd]
 #[inline(never)]
 fn halfway<S: Simd>(simd: S, weights: &[f32; TAPS], line: &[f32]) -> Row {
-    let (line, mut row) = (&line[..TAPS + BLOCK - 1], [0.0; BLOCK]);
+    let line = &line[..TAPS + BLOCK - 1];
+    let mut row = [0.0; BLOCK];
     for first in (0..BLOCK).step_by(8 * Floats::<S>::LEN) {
         let mut sums = [splat(simd, 0.0); 8];
         for (tap, &weight) in weights.iter().enumerate() {

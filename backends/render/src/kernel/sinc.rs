@@ -40,7 +40,8 @@ impl Sinc {
         let bits = PHASES.ilog2();
         let part = (fraction << bits >> 8) as f32 / (1 << 24) as f32;
         let weights = &self.weights[(fraction >> (32 - bits)) as usize * self.taps..];
-        let (mut before, mut after) = (splat(simd, 0.0), splat(simd, 0.0));
+        let mut before = splat(simd, 0.0);
+        let mut after = splat(simd, 0.0);
         for at in (0..self.taps).step_by(Floats::<S>::LEN) {
             let samples = load(simd, window, at);
             before = samples.mul_add(load(simd, weights, at), before);

@@ -23,7 +23,8 @@ impl Rotations {
     /// `step` is what a 64-bit phase gains each frame.
     #[cfg_attr(optimized, inline(always))]
     pub fn new<S: Simd>(simd: S, step: u64) -> Self {
-        let (mut phases, mut values) = ([0; 2 * ROTATIONS], [0.0; 2 * ROTATIONS]);
+        let mut phases = [0; 2 * ROTATIONS];
+        let mut values = [0.0; 2 * ROTATIONS];
         for (index, pair) in phases.as_chunks_mut().0.iter_mut().enumerate() {
             let phase = (step.wrapping_mul(((index + 1) * Floats::<S>::LEN) as u64) >> 32) as u32;
             *pair = [phase.wrapping_add(QUARTER), phase];
@@ -39,7 +40,8 @@ impl Rotations {
         for first in strides::<S>().step_by(ROTATIONS) {
             let start = phase.wrapping_add(step.wrapping_mul(first as u64));
             let phases = steps(simd, (start >> 32) as u32, (step >> 32) as u32);
-            let (sin, cos) = (sine(simd, phases), sine(simd, phases + QUARTER));
+            let sin = sine(simd, phases);
+            let cos = sine(simd, phases + QUARTER);
             store(sin, out, first);
             for (index, &[turn_cos, turn_sin]) in self.0.iter().enumerate() {
                 let at = first + (index + 1) * Floats::<S>::LEN;

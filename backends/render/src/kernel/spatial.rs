@@ -44,9 +44,14 @@ impl Spatial {
     #[simd]
     #[inline(never)]
     pub fn process<S: Simd>(&mut self, simd: S, cx: &mut Context) -> bool {
-        let ([left, right], true) = (&mut *cx.audio, cx.sounding) else { return false };
-        let (params, listener) = (cx.params, &cx.environment.listener);
-        let (frame, stereo) = (&listener.rows[..9], cx.channels == 2);
+        if !cx.sounding {
+            return false;
+        }
+        let [left, right] = &mut *cx.audio else { return false };
+        let params = cx.params;
+        let listener = &cx.environment.listener;
+        let frame = &listener.rows[..9];
+        let stereo = cx.channels == 2;
         if params.moving != 0 || listener.moving {
             // In two passes, so that one vector's square roots overlap with the next's.
             let mut bearings = Aligned([[0.0; BLOCK]; 3]);
@@ -81,7 +86,8 @@ impl Spatial {
         listener: &[Row],
         at: usize,
     ) -> [Floats<S>; 3] {
-        let (source, ear) = (point(simd, params, 0, at), load_point(simd, &listener[..3], at));
+        let source = point(simd, params, 0, at);
+        let ear = load_point(simd, &listener[..3], at);
         let offset = [source[0] - ear[0], source[1] - ear[1], source[2] - ear[2]];
         let distance = dot::<S>(offset, offset).sqrt();
         let mut level = self.attenuation(simd, distance);
@@ -104,8 +110,10 @@ impl Spatial {
         match self.model {
             DistanceModel::Linear if near == far => splat(simd, 1.0 - rolloff.min(1.0)),
             DistanceModel::Linear => {
-                let (near, far) = (near.min(far), near.max(far));
-                (distance.max(near).min(far) - near).mul_add(-rolloff.min(1.0) / (far - near), 1.0)
+                let least = near.min(far);
+                let most = near.max(far);
+                (distance.max(least).min(most) - least)
+                    .mul_add(-rolloff.min(1.0) / (most - least), 1.0)
             }
             _ if near == 0.0 => splat(simd, 0.0),
             DistanceModel::Exponential => {
@@ -122,7 +130,8 @@ fn gains<S: Simd>(
     [right, front, level]: [Floats<S>; 3],
     stereo: bool,
 ) -> Gains<Floats<S>> {
-    let (side, leftward) = (right.abs(), right.simd_le(0.0));
+    let side = right.abs();
+    let leftward = right.simd_le(0.0);
     let radius = side.mul_add(side, front * front).sqrt();
     if stereo {
         let gains = lean::<S>(simd, leftward, side / radius, front / radius);
@@ -130,6 +139,7 @@ fn gains<S: Simd>(
     }
     // The two gains are in the ratio of `radius + side` to `front`, and their squares sum to 1.
     let scale = level / (radius * (radius + side) * 2.0).sqrt();
-    let (near, far) = ((radius + side) * scale, front * scale);
+    let near = (radius + side) * scale;
+    let far = front * scale;
     [leftward.select(near, far), leftward.select(far, near), level, level]
 }

@@ -40,7 +40,8 @@ impl Wavetable {
         let spectrum = spectrum(wave);
         let most = spectrum.len();
         let mut transform = None;
-        let (mut bands, mut count) = (Vec::new(), 0);
+        let mut bands = Vec::new();
+        let mut count = 0;
         while count < most {
             count = ((count as f32 * SPACING) as usize).clamp(count + 1, most);
             bands.push(Band::new(&spectrum[..count], &mut transform));

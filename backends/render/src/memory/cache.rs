@@ -6,7 +6,7 @@ use std::ops::Range;
 use upbeat_score::BLOCK;
 
 /// Samples in a cache line.
-pub const LINE: usize = 16;
+pub const CACHE_LINE: usize = 16;
 
 /// Whether [`stream`] passes the cache by. Elsewhere it is a plain copy.
 pub const CAN_STREAM: bool = cfg!(target_arch = "x86_64");
@@ -29,8 +29,8 @@ pub fn prefetch_after<S: Simd>(simd: S, samples: &[f32], range: Range<usize>) {
                 _mm_prefetch::<_MM_HINT_T0>(sample.cast());
             }
         );
-        for index in 0..range.len().div_ceil(LINE) {
-            line(sse2, samples.as_ptr_range().end.wrapping_add(range.start + index * LINE));
+        for index in 0..range.len().div_ceil(CACHE_LINE) {
+            line(sse2, samples.as_ptr_range().end.wrapping_add(range.start + index * CACHE_LINE));
         }
     }
     #[cfg(not(target_arch = "x86_64"))]

@@ -6,7 +6,6 @@ use super::cache::stream;
 use super::rows::LargeRows;
 use crate::vector::{Aligned, Row};
 use fearless_simd::prelude::*;
-use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 use std::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -26,6 +25,8 @@ unsafe impl Sync for RowPointer {}
 struct Slab {
     /// A leaked box, so that moving the slab makes no claim on the rows.
     memory: NonNull<LargeRows>,
+    /// That of its first row.
+    address: usize,
     free: Vec<RowPointer>,
 }
 
@@ -37,9 +38,10 @@ impl Slab {
         let mut memory = NonNull::from(Box::leak(Box::new(LargeRows::new(SLAB_ROWS))));
         // SAFETY: the box has just been leaked, and is not used again until it is dropped.
         let rows = unsafe { memory.as_mut() };
+        let address = rows.as_ptr().addr();
         // `LargeRows` begin on a cache line, and a row is a whole number of those.
         let free = rows.iter_mut().rev().map(|row| RowPointer(NonNull::from(row).cast())).collect();
-        Self { memory, free }
+        Self { memory, address, free }
     }
 }
 
@@ -50,9 +52,9 @@ impl Drop for Slab {
     }
 }
 
-/// The slabs, by the address of their first row. Only making and dropping rows takes the lock.
-fn slabs() -> MutexGuard<'static, BTreeMap<usize, Slab>> {
-    static SLABS: Mutex<BTreeMap<usize, Slab>> = Mutex::new(BTreeMap::new());
+/// The slabs, in the order of their addresses. Only making and dropping rows takes the lock.
+fn slabs() -> MutexGuard<'static, Vec<Slab>> {
+    static SLABS: Mutex<Vec<Slab>> = Mutex::new(Vec::new());
     SLABS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -63,7 +65,7 @@ impl PooledRows {
     /// Silent rows.
     pub fn new(count: usize) -> Self {
         let mut rows = Self(Vec::with_capacity(count));
-        for slab in slabs().values_mut() {
+        for slab in slabs().iter_mut() {
             rows.take_from(slab, count);
         }
         for index in 0..rows.0.len() {
@@ -71,9 +73,10 @@ impl PooledRows {
         }
         while rows.0.len() < count {
             let mut slab = Slab::new();
-            let address = slab.free[SLAB_ROWS - 1].0.addr().get();
             rows.take_from(&mut slab, count);
-            slabs().insert(address, slab);
+            let mut slabs = slabs();
+            let index = slabs.partition_point(|other| other.address < slab.address);
+            slabs.insert(index, slab);
         }
         rows
     }
@@ -125,10 +128,9 @@ impl Drop for PooledRows {
     fn drop(&mut self) {
         let mut slabs = slabs();
         for row in self.0.drain(..).rev() {
-            if let Some((_, slab)) = slabs.range_mut(..=row.0.addr().get()).next_back() {
-                slab.free.push(row);
-            }
+            let after = slabs.partition_point(|slab| slab.address <= row.0.addr().get());
+            slabs[after - 1].free.push(row);
         }
-        slabs.retain(|_, slab| slab.free.len() < SLAB_ROWS);
+        slabs.retain(|slab| slab.free.len() < SLAB_ROWS);
     }
 }

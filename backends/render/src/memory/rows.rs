@@ -1,6 +1,6 @@
 //! Rows on the heap.
 
-use super::cache::LINE;
+use super::cache::CACHE_LINE;
 use crate::vector::Row;
 use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
@@ -12,12 +12,12 @@ pub struct Rows(Box<[f32]>);
 
 impl Rows {
     pub fn new(count: usize) -> Self {
-        Self(zeros(count * BLOCK + LINE - 1))
+        Self(zeros(count * BLOCK + CACHE_LINE - 1))
     }
 
     #[cfg_attr(optimized, inline(always))]
     fn lead(&self) -> usize {
-        (self.0.as_ptr().addr().wrapping_neg() / size_of::<f32>() % LINE).min(self.0.len())
+        (self.0.as_ptr().addr().wrapping_neg() / size_of::<f32>() % CACHE_LINE).min(self.0.len())
     }
 }
 

@@ -11,8 +11,11 @@ const GAIN: NodeId = NodeId(2);
 /// Has a batch refused, and checks that what came before the fault in it left no trace.
 #[track_caller]
 fn assert_refused(kind: ErrorKind, words: &str, fault: impl FnOnce(&mut Patch)) {
-    let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
-    let (one, gain, spare) = (patch.constant(1.0), patch.gain(0.5), patch.constant(1.0));
+    let mut bounce = Bounce::new(format(1));
+    let mut patch = Patch::default();
+    let one = patch.constant(1.0);
+    let gain = patch.gain(0.5);
+    let spare = patch.constant(1.0);
     bounce.submit(&patch.chain(&[one, gain, SPEAKER]).chain(&[spare, gain]).take()).unwrap();
     let extra = patch.at(50).constant(4.0);
     patch.chain(&[extra, SPEAKER]).unchain(&[one, gain]).say(Op::Destroy(spare));
@@ -91,7 +94,8 @@ fn too_many_nodes_or_too_much_memory_is_refused_before_any_is_built() {
 
 #[test]
 fn each_deadline_yields_its_slack_from_where_the_batch_was_taken() {
-    let ((mut controller, mut renderer), mut feedback) = (renderer(format(1)), Feedback::default());
+    let (mut controller, mut renderer) = renderer(format(1));
+    let mut feedback = Feedback::default();
     renderer.process(&[], &mut [0.0; 200]);
     assert_eq!(renderer.horizon(), 256);
     for deadline in [Some(1_000), None, Some(56)] {
@@ -106,7 +110,8 @@ fn each_deadline_yields_its_slack_from_where_the_batch_was_taken() {
 
 #[test]
 fn a_cancelled_move_does_not_reach_the_next_node_in_the_same_place() {
-    let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
+    let mut bounce = Bounce::new(format(1));
+    let mut patch = Patch::default();
     let first = patch.constant(1.0);
     patch.at(5_000).change(first, 0, Move::Set(9.0)).at(10).change(first, 0, Move::Cancel);
     bounce.submit(&patch.say(Op::Destroy(first)).take()).unwrap();
@@ -118,7 +123,8 @@ fn a_cancelled_move_does_not_reach_the_next_node_in_the_same_place() {
 
 #[test]
 fn what_is_derived_from_a_sound_or_wave_is_shared_and_then_freed() {
-    let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
+    let mut bounce = Bounce::new(format(1));
+    let mut patch = Patch::default();
     // A longer one would be mapped, and not counted. The transforms are built once and for all.
     let reverb = Kind::Convolver { sound: sound(&[&[0.1; 120_000][..]; 4]), normalize: true };
     through(&[0.0], reverb.clone(), &[]);
@@ -145,7 +151,8 @@ fn what_is_derived_from_a_sound_or_wave_is_shared_and_then_freed() {
 
 #[test]
 fn both_halves_can_move_to_other_threads() {
-    let ((mut controller, mut renderer), mut patch) = (renderer(format(1)), Patch::default());
+    let (mut controller, mut renderer) = renderer(format(1));
+    let mut patch = Patch::default();
     let node = patch.constant(0.5);
     patch.chain(&[node, SPEAKER]);
     let sender = std::thread::spawn(move || controller.submit(None, &patch.instructions));

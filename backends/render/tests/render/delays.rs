@@ -32,7 +32,8 @@ fn a_delay_is_exact_from_zero_to_its_maximum_and_no_further() {
 
 #[test]
 fn a_fractional_or_moving_delay_interpolates() {
-    let (input, mut patch) = (tone(700.0, 9_000), Patch::default());
+    let input = tone(700.0, 9_000);
+    let mut patch = Patch::default();
     let source = patch.play(&[&input]);
     let delay = patch.node(Kind::Delay { max: 0.01 }, 1, &[seconds(300.25)]);
     patch.chain(&[source, delay, SPEAKER]);
@@ -46,7 +47,9 @@ fn a_loop_adds_no_time_of_its_own_and_is_at_least_a_block_long() {
     for (frames, period) in [(0.0, 128), (50.0, 128), (128.0, 128), (200.0, 200)] {
         for from_delay in [false, true] {
             let mut patch = Patch::default();
-            let (click, sum, half) = (patch.play(&[&[1.0]]), patch.gain(1.0), patch.gain(0.5));
+            let click = patch.play(&[&[1.0]]);
+            let sum = patch.gain(1.0);
+            let half = patch.gain(0.5);
             let delay = patch.node(Kind::Delay { max: 0.01 }, 1, &[seconds(frames)]);
             patch.chain(&[click, sum, delay, half, sum]);
             patch.chain(&[if from_delay { half } else { sum }, SPEAKER]);
@@ -61,7 +64,8 @@ fn a_loop_adds_no_time_of_its_own_and_is_at_least_a_block_long() {
 #[test]
 fn a_delay_whose_maximum_is_under_a_block_can_still_close_a_loop() {
     let mut patch = Patch::default();
-    let (click, delay) = (patch.play(&[&[1.0]]), patch.node(Kind::Delay { max: 1e-4 }, 1, &[]));
+    let click = patch.play(&[&[1.0]]);
+    let delay = patch.node(Kind::Delay { max: 1e-4 }, 1, &[]);
     patch.chain(&[click, delay, delay, SPEAKER]);
     assert_follows(&patch.mono(2_000), 0.0, |n| f64::from(n > 0 && n % 128 == 0));
 }
@@ -69,7 +73,8 @@ fn a_delay_whose_maximum_is_under_a_block_can_still_close_a_loop() {
 #[test]
 fn a_loop_keeps_going_while_nothing_listens() {
     let mut patch = Patch::default();
-    let (click, sum) = (patch.play(&[&[1.0]]), patch.gain(1.0));
+    let click = patch.play(&[&[1.0]]);
+    let sum = patch.gain(1.0);
     let delay = patch.node(Kind::Delay { max: 0.01 }, 1, &[seconds(300.0)]);
     patch.chain(&[click, sum, delay, sum]).at(1_000).chain(&[sum, SPEAKER]);
     assert_follows(&patch.mono(2_000), 0.0, |n| f64::from(n > 1_000 && n % 300 == 0));
@@ -77,7 +82,8 @@ fn a_loop_keeps_going_while_nothing_listens() {
 
 #[test]
 fn a_line_that_has_fallen_silent_replays_nothing_when_it_wakes() {
-    let (mut input, burst) = (vec![0.0; 9_000], noise(1, 700));
+    let mut input = vec![0.0; 9_000];
+    let burst = noise(1, 700);
     input[..700].copy_from_slice(&burst);
     input[6_001..6_701].copy_from_slice(&burst);
     let output = through(&input, Kind::Delay { max: 0.02 }, &[seconds(900.0)]);

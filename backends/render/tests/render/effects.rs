@@ -37,10 +37,10 @@ fn a_convolver_routes_its_channels_as_the_specification_draws() {
         (&[1.0, 10.0], &[2.0, 3.0, 5.0, 7.0], [52.0, 73.0]),
     ];
     for (input, response, expected) in cases {
-        let (mut patch, [input, response]) =
-            (Patch::default(), [input, response].map(|x| x.chunks(1).collect::<Vec<_>>()));
-        let (source, node) =
-            (patch.play(&input), patch.node(convolver(&response, false), input.len(), &[]));
+        let mut patch = Patch::default();
+        let [input, response] = [input, response].map(|x| x.chunks(1).collect::<Vec<_>>());
+        let source = patch.play(&input);
+        let node = patch.node(convolver(&response, false), input.len(), &[]);
         let sound = patch.chain(&[source, node, SPEAKER]).render(2, 1);
         assert_follows(&sound.concat(), 1e-4, |side| expected[side]);
     }
@@ -97,7 +97,8 @@ fn oversampling_keeps_the_signal_and_drops_the_aliases() {
 
 #[test]
 fn a_compressor_looks_ahead_6_ms_and_settles_on_its_curve_with_make_up_gain() {
-    let (threshold, ratio) = (-20.0, 4.0);
+    let threshold = -20.0;
+    let ratio = 4.0;
     let curve = |decibels: f64| decibels.min(threshold + (decibels - threshold) / ratio);
     for decibels in [-40.0, -12.0, 0.0, 10.0] {
         let input = vec![10f32.powf(decibels as f32 / 20.0); 9_600];
@@ -118,7 +119,8 @@ fn a_limiter_holds_its_ceiling_and_leaves_a_quiet_signal_alone() {
 
 #[test]
 fn noise_begins_its_sequence_at_each_start() {
-    let (mut patch, mut expected) = (Patch::default(), vec![0.0; 600]);
+    let mut patch = Patch::default();
+    let mut expected = vec![0.0; 600];
     let node = patch.at(5).source(Kind::Noise { seed: 8 }, &[]);
     patch.chain(&[node, SPEAKER]).at(300).start(node, 0.0).at(555).say(Op::Stop(node));
     Noise::new(8).fill(&mut expected[5..300]);
@@ -129,15 +131,16 @@ fn noise_begins_its_sequence_at_each_start() {
 #[test]
 fn a_custom_node_gets_each_parameter_on_each_frame() {
     let mut patch = Patch::default();
-    let (two, node) =
-        (patch.constant(2.0), patch.node(Kind::Custom(Custom::of::<Scale>()), 1, &[3.0]));
+    let two = patch.constant(2.0);
+    let node = patch.node(Kind::Custom(Custom::of::<Scale>()), 1, &[3.0]);
     patch.chain(&[two, node, SPEAKER]).at(200).change(node, 0, Move::Set(-1.0));
     assert_follows(&patch.mono(600), 0.0, |n| if n < 200 { 6.0 } else { -2.0 });
 }
 
 #[test]
 fn an_analyser_with_no_consumer_still_sees_its_input_in_mono() {
-    let (mut patch, analyser) = (Patch::default(), Analyser::new(256));
+    let mut patch = Patch::default();
+    let analyser = Analyser::new(256);
     let source = patch.play(&[&noise(1, 1_024), &[0.0; 1_024]]);
     let node = patch.node(Kind::Analyser(analyser.clone()), 2, &[]);
     assert_eq!(peak(&patch.chain(&[source, node]).mono(1_024)), 0.0);
@@ -146,8 +149,10 @@ fn an_analyser_with_no_consumer_still_sees_its_input_in_mono() {
 
 #[test]
 fn a_recorder_takes_just_the_frames_of_its_life_that_were_rendered() {
-    let (input, mut patch) = (noise(1, 300_000), Patch::default());
-    let (source, sinks) = (patch.play(&[&input]), [(); 2].map(|()| Arc::new(Memory::default())));
+    let input = noise(1, 300_000);
+    let mut patch = Patch::default();
+    let source = patch.play(&[&input]);
+    let sinks = [(); 2].map(|()| Arc::new(Memory::default()));
     let nodes =
         sinks.clone().map(|sink| patch.at(77).node(Kind::Recorder(Recorder::new(sink)), 1, &[]));
     patch.chain(&[source, nodes[0], nodes[1], SPEAKER]).at(1_001).say(Op::Destroy(nodes[1]));
@@ -160,10 +165,12 @@ fn a_recorder_takes_just_the_frames_of_its_life_that_were_rendered() {
 
 #[test]
 fn the_microphone_is_heard_one_block_later() {
-    let ((mut controller, mut renderer), mut patch) = (renderer(format(2)), Patch::default());
+    let (mut controller, mut renderer) = renderer(format(2));
+    let mut patch = Patch::default();
     let node = patch.source(Kind::Microphone, &[]);
     controller.submit(None, &patch.chain(&[node, SPEAKER]).take()).unwrap();
-    let (input, mut output) = (noise(1, 2_000), vec![0.0; 2_000]);
+    let input = noise(1, 2_000);
+    let mut output = vec![0.0; 2_000];
     renderer.process(&input, &mut output);
     assert_eq!(output[2 * BLOCK..], input[..2_000 - 2 * BLOCK]);
     renderer.process(&[], &mut output);

@@ -7,7 +7,8 @@ use upbeat_score::instruction::{Instruction, Move, NodeId, Op};
 
 /// A note of level 1 with an envelope, from one frame to another.
 fn note(patch: &mut Patch, bus: NodeId, from: u64, until: u64) {
-    let (source, gain) = (patch.at(from).constant(1.0), patch.gain(0.0));
+    let source = patch.at(from).constant(1.0);
+    let gain = patch.gain(0.0);
     patch.chain(&[source, gain, bus]).change(
         gain,
         0,
@@ -18,12 +19,15 @@ fn note(patch: &mut Patch, bus: NodeId, from: u64, until: u64) {
 
 #[test]
 fn a_million_notes_leave_the_heap_as_the_first_thousands_did() {
-    let ((mut controller, mut renderer), mut patch) = (renderer(format(1)), Patch::default());
-    let (bus, mut feedback) = (patch.gain(1.0), Feedback::default());
+    let (mut controller, mut renderer) = renderer(format(1));
+    let mut patch = Patch::default();
+    let bus = patch.gain(1.0);
+    let mut feedback = Feedback::default();
     patch.chain(&[bus, SPEAKER]);
     let mut play = |hundreds: usize| {
         for _ in 0..hundreds {
-            let (now, mut output) = (renderer.horizon(), [0.0; 256]);
+            let now = renderer.horizon();
+            let mut output = [0.0; 256];
             (0..100)
                 .for_each(|index| note(&mut patch, bus, now + 2 * index, now + 2 * index + 256));
             controller.submit(Some(now), &patch.take()).unwrap();
@@ -41,12 +45,15 @@ fn a_million_notes_leave_the_heap_as_the_first_thousands_did() {
 
 #[test]
 fn a_stalled_renderer_loses_nothing_and_the_memory_comes_back() {
-    let ((mut controller, mut renderer), mut patch) = (renderer(format(1)), Patch::default());
-    let (drone, mut feedback, mut output) = (patch.constant(1.0), Feedback::default(), [0.0; 128]);
+    let (mut controller, mut renderer) = renderer(format(1));
+    let mut patch = Patch::default();
+    let drone = patch.constant(1.0);
+    let mut feedback = Feedback::default();
+    let mut output = [0.0; 128];
     controller.submit(None, &patch.chain(&[drone, SPEAKER]).take()).unwrap();
     renderer.process(&[], &mut output);
     assert_eq!(output, [1.0; 128]);
-    // Five seconds of scene frames a millisecond apart, each with a note: far more than any ring holds.
+    // Five seconds of scene frames a millisecond apart, each with a note: more than any ring holds.
     let stalled = measure(|| {
         for _ in 0..5_000 {
             note(&mut patch, SPEAKER, 128, 200);

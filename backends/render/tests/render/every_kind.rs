@@ -53,14 +53,17 @@ impl Dsp for Scale {
 
 /// Each kind, with a range for each of its parameters.
 pub fn kinds() -> Vec<(Kind, &'static [(f32, f32)])> {
-    let (low, high) = (tone(90.0, 3_000), tone(130.0, 3_000));
+    let low = tone(90.0, 3_000);
+    let high = tone(130.0, 3_000);
     let player = |rate| Kind::Player {
         sound: Sound::new(rate, vec![low.clone(), high.clone()]).unwrap(),
         repeat: Loop::Between(0.01, 0.04),
     };
     let shaper = |oversample| Kind::Shaper { curve: (&[-0.7, -0.6, 0.1, 0.9]).into(), oversample };
-    let (mut cone, pitch) = (Space::default(), &[(50.0, 400.0), (-100.0, 100.0)]);
-    (cone.cone_inner, cone.cone_outer) = (30.0, 350.0);
+    let mut cone = Space::default();
+    let pitch = &[(50.0, 400.0), (-100.0, 100.0)];
+    cone.cone_inner = 30.0;
+    cone.cone_outer = 350.0;
     cone.cone_gain = 0.5;
     cone.distance_model = DistanceModel::Exponential;
     let mut kinds: Vec<(_, &[_])> = vec![
@@ -97,7 +100,8 @@ pub fn kinds() -> Vec<(Kind, &'static [(f32, f32)])> {
 
 /// Three overlapping lives of one kind of node, sorted by time.
 fn exercise(kind: &Kind, ranges: &[(f32, f32)]) -> Vec<Instruction> {
-    let (mut dice, mut patch) = (Dice::new(9), Patch::default());
+    let mut dice = Dice::new(9);
+    let mut patch = Patch::default();
     let input = patch.play(&[&tone(110.0, FRAMES), &tone(170.0, FRAMES)]);
     for (birth, channels) in [(0, 2), (3_001, 1), (12_345, 2)] {
         let values: Vec<_> = ranges.iter().map(|&(low, high)| dice.between(low, high)).collect();
@@ -141,9 +145,12 @@ pub fn perform(
     lead: usize,
     mut callback: impl FnMut() -> usize,
 ) -> Vec<f32> {
-    let ((mut controller, mut renderer), mut feedback) = (renderer(format(2)), Feedback::default());
+    let (mut controller, mut renderer) = renderer(format(2));
+    let mut feedback = Feedback::default();
     renderer.use_level(level);
-    let (microphone, mut output, mut done) = (noise(3, 2 * FRAMES), vec![0.0; 2 * FRAMES], 0);
+    let microphone = noise(3, 2 * FRAMES);
+    let mut output = vec![0.0; 2 * FRAMES];
+    let mut done = 0;
     while done < FRAMES {
         let end = FRAMES.min(done + callback());
         let due = score.partition_point(|instruction| instruction.at < (end + 128 + lead) as u64);
@@ -166,7 +173,8 @@ pub fn bits(samples: &[f32]) -> Vec<u32> {
 #[test]
 fn every_kind_gives_the_same_bits_for_any_callbacks_and_batches_without_the_heap() {
     for (kind, ranges) in kinds() {
-        let (score, mut dice) = (exercise(&kind, ranges), Dice::new(1));
+        let score = exercise(&kind, ranges);
+        let mut dice = Dice::new(1);
         let whole = perform(&score, Level::new(), FRAMES, || FRAMES);
         assert!(peak(&whole) > 0.05, "{} is silent", kind.name());
         for (size, lead) in [(1, 0), (127, 500), (480, 0), (1_056, 4_000), (0, 100)] {
@@ -175,8 +183,9 @@ fn every_kind_gives_the_same_bits_for_any_callbacks_and_batches_without_the_heap
             assert!(bits(&pieces) == bits(&whole), "{} in callbacks of {size}", kind.name());
         }
         if kind != Kind::Microphone {
-            let (mut bounce, mut offline, mut rest) =
-                (Bounce::new(format(2)), whole.clone(), &score[..]);
+            let mut bounce = Bounce::new(format(2));
+            let mut offline = whole.clone();
+            let mut rest = &score[..];
             offline.chunks_mut(3_000).for_each(|chunk| bounce.play(&mut rest, chunk).unwrap());
             assert!(bits(&offline) == bits(&whole), "{} offline", kind.name());
         }
@@ -205,8 +214,10 @@ fn every_kind_sounds_the_same_in_each_instruction_set_as_in_scalar_code() {
 fn every_kind_survives_parameters_and_signals_far_out_of_range() {
     let wild = [0.0, -1.0, 1e-30, 1e9, -1e9, f32::MAX, f32::MIN];
     for (kind, _) in kinds() {
-        let (mut dice, mut patch) = (Dice::new(2), Patch::default());
-        let (hiss, drive) = (patch.source(Kind::Noise { seed: 1 }, &[]), patch.gain(1.0));
+        let mut dice = Dice::new(2);
+        let mut patch = Patch::default();
+        let hiss = patch.source(Kind::Noise { seed: 1 }, &[]);
+        let drive = patch.gain(1.0);
         let node = patch.node(kind.clone(), if kind.is_source() { 0 } else { 2 }, &[]);
         let blast = patch.gain(1e3);
         patch.chain(&[hiss, drive, blast]).chain(&[node, SPEAKER]);
@@ -215,7 +226,9 @@ fn every_kind_survives_parameters_and_signals_far_out_of_range() {
         }
         for at in (0..FRAMES as u64).step_by(100) {
             let mut pick = || wild[dice.below(wild.len())];
-            let (low, high, offset) = (pick() / 8.0, pick() / 8.0, pick());
+            let low = pick() / 8.0;
+            let high = pick() / 8.0;
+            let offset = pick();
             patch.at(at).change(drive, 0, upbeat_score::instruction::Move::Set(offset));
             if kind.is_source() && at % 700 == 0 {
                 patch.start(node, offset.into());

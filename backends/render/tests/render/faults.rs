@@ -16,7 +16,9 @@ fn assert_warns(warnings: &[Error], kind: ErrorKind, words: &str) {
 
 /// A tone into a filtered echo, whose feedback gain is returned.
 fn echo(patch: &mut Patch, feedback: f32) -> NodeId {
-    let (sine, sum, gain) = (patch.sine(400.0), patch.gain(0.25), patch.gain(4.0 * feedback));
+    let sine = patch.sine(400.0);
+    let sum = patch.gain(0.25);
+    let gain = patch.gain(4.0 * feedback);
     let delay = patch.node(Kind::Delay { max: 1.0 }, 1, &[0.01]);
     let filter = patch.node(Kind::Filter(FilterType::Lowpass), 1, &[5_000.0]);
     patch.chain(&[sine, sum, delay, filter, gain, sum, SPEAKER]);
@@ -52,7 +54,9 @@ fn a_burst_that_is_not_finite_leaves_no_mark_on_any_node_with_a_memory() {
     ];
     for kind in kinds {
         let mut patch = Patch::default();
-        let (sine, first, second) = (patch.sine(900.0), patch.gain(0.01), patch.gain(1.0));
+        let sine = patch.sine(900.0);
+        let first = patch.gain(0.01);
+        let second = patch.gain(1.0);
         let node = patch.node(kind.clone(), 1, &[]);
         let expected = patch.chain(&[sine, first, second, node, SPEAKER]).mono(12_000);
         patch.at(1_024).change(first, 0, Move::Set(3e38)).change(second, 0, Move::Set(3e38));
@@ -68,7 +72,8 @@ fn a_burst_that_is_not_finite_leaves_no_mark_on_any_node_with_a_memory() {
 fn an_unstable_iir_filter_is_reset_and_reported() {
     let mut patch = Patch::default();
     let kind = Kind::Iir { feedforward: (&[1.0]).into(), feedback: (&[1.0, -1.1]).into() };
-    let (click, node) = (patch.play(&[&[1.0]]), patch.node(kind, 1, &[]));
+    let click = patch.play(&[&[1.0]]);
+    let node = patch.node(kind, 1, &[]);
     let (sound, warnings) = patch.chain(&[click, node, SPEAKER]).render_warned(1, 2_000);
     assert_warns(&warnings, ErrorKind::Overload, "iir 2");
     assert_eq!(peak(&sound[0][500..]), 0.0);
@@ -78,7 +83,8 @@ fn an_unstable_iir_filter_is_reset_and_reported() {
 fn tails_end_in_true_silence_and_never_pass_through_subnormal_numbers() {
     let mut patch = Patch::default();
     echo(&mut patch, 0.5);
-    let (sine, fade) = (patch.sine(300.0), patch.gain(1.0));
+    let sine = patch.sine(300.0);
+    let fade = patch.gain(1.0);
     let ringing = patch.node(Kind::Filter(FilterType::Bandpass), 1, &[300.0, 5.0]);
     patch.chain(&[sine, fade, ringing, SPEAKER]).at(1_000).say(Op::Stop(NodeId(1)));
     patch.change(fade, 0, Move::Approach { value: 0.0, time_constant: 0.01 });
@@ -115,8 +121,8 @@ impl<const BLOCK: u32> Dsp for Fragile<BLOCK> {
 #[test]
 fn a_custom_node_that_panics_goes_silent_while_the_rest_play_on() {
     let mut patch = Patch::default();
-    let (one, node) =
-        (patch.constant(1.0), patch.node(Kind::Custom(Custom::of::<Fragile<3>>()), 1, &[]));
+    let one = patch.constant(1.0);
+    let node = patch.node(Kind::Custom(Custom::of::<Fragile<3>>()), 1, &[]);
     let (sound, warnings) =
         patch.chain(&[one, node, SPEAKER]).chain(&[one, SPEAKER]).render_warned(1, 999);
     assert_follows(&sound[0], 0.0, |n| if n < 256 { 2.0 } else { 1.0 });
@@ -129,10 +135,12 @@ fn a_custom_node_that_panics_goes_silent_while_the_rest_play_on() {
 
 #[test]
 fn a_recorder_that_is_not_drained_reports_its_gap_and_keeps_passing_sound() {
-    let ((mut controller, mut renderer), mut patch) = (renderer(format(1)), Patch::default());
-    let (sink, mut feedback) = (Arc::new(Memory::default()), Feedback::default());
-    let (one, node) =
-        (patch.constant(1.0), patch.node(Kind::Recorder(Recorder::new(sink.clone())), 1, &[]));
+    let (mut controller, mut renderer) = renderer(format(1));
+    let mut patch = Patch::default();
+    let sink = Arc::new(Memory::default());
+    let mut feedback = Feedback::default();
+    let one = patch.constant(1.0);
+    let node = patch.node(Kind::Recorder(Recorder::new(sink.clone())), 1, &[]);
     controller.submit(None, &patch.chain(&[one, node, SPEAKER]).take()).unwrap();
     let mut output = vec![0.0; 200_000];
     renderer.process(&[], &mut output);
@@ -155,7 +163,8 @@ fn a_sink_that_cannot_write_fails_an_offline_render() {
             Ok(())
         }
     }
-    let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
+    let mut bounce = Bounce::new(format(1));
+    let mut patch = Patch::default();
     patch.node(Kind::Recorder(Recorder::new(Arc::new(Full))), 1, &[]);
     bounce.submit(&patch.instructions).unwrap();
     assert_warns(&[bounce.render(&mut [0.0; 9]).unwrap_err()], ErrorKind::Io, "full");

@@ -6,13 +6,18 @@ use upbeat_score::node::{FilterType, FilterType::*, Kind};
 fn coefficients(kind: FilterType, [hertz, q, decibels, cents]: [f64; 4]) -> [f64; 6] {
     let (sin, cos) = phase(hertz * (cents / 1_200.0).exp2(), 1).sin_cos();
     let a = 10f64.powf(decibels / 40.0);
-    let (alpha, resonant) = (sin / (2.0 * q), sin / (2.0 * 10f64.powf(q / 20.0)));
-    let (plus, minus, shelf) = (a + 1.0, a - 1.0, sin * (2.0 * a).sqrt());
+    let alpha = sin / (2.0 * q);
+    let resonant = sin / (2.0 * 10f64.powf(q / 20.0));
+    let plus = a + 1.0;
+    let minus = a - 1.0;
+    let shelf = sin * (2.0 * a).sqrt();
     let with =
         |[b0, b1, b2]: [f64; 3], alpha: f64| [b0, b1, b2, 1.0 + alpha, -2.0 * cos, 1.0 - alpha];
     let shelve = |sign: f64| {
-        let (above, below) = (plus - sign * minus * cos, plus + sign * minus * cos);
-        let (b1, a1) = (2.0 * a * (sign * minus - plus * cos), -2.0 * (sign * minus + plus * cos));
+        let above = plus - sign * minus * cos;
+        let below = plus + sign * minus * cos;
+        let b1 = 2.0 * a * (sign * minus - plus * cos);
+        let a1 = -2.0 * (sign * minus + plus * cos);
         [a * (above + shelf), b1, a * (above - shelf), below + shelf, a1, below - shelf]
     };
     match kind {
@@ -30,7 +35,8 @@ fn coefficients(kind: FilterType, [hertz, q, decibels, cents]: [f64; 4]) -> [f64
 pub fn reference(kind: FilterType, input: &[f32], params: impl Fn(usize) -> [f64; 4]) -> Vec<f32> {
     let [mut x1, mut x2, mut y1, mut y2] = [0.0; 4];
     let step = |(n, &x): (usize, &f32)| {
-        let ([b0, b1, b2, a0, a1, a2], x) = (coefficients(kind, params(n)), f64::from(x));
+        let [b0, b1, b2, a0, a1, a2] = coefficients(kind, params(n));
+        let x = f64::from(x);
         let y = (b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2) / a0;
         [x1, x2, y1, y2] = [x, x1, y, y1];
         y as f32
@@ -63,12 +69,14 @@ fn every_type_matches_the_specification_from_2_hz_to_near_nyquist() {
 
 #[test]
 fn coefficients_follow_moving_parameters_on_every_frame() {
-    let (input, from, to) = (noise(2, 6_000), [100.0, 1.0, -12.0, 0.0], [16e3, 8.0, 12.0, 650.0]);
+    let input = noise(2, 6_000);
+    let from = [100.0, 1.0, -12.0, 0.0];
+    let to = [16e3, 8.0, 12.0, 650.0];
     for kind in FilterType::ALL {
         for moving in [&[0][..], &[1], &[2], &[3], &[0, 1, 2, 3]] {
             let mut patch = Patch::default();
-            let (source, filter) =
-                (patch.play(&[&input, &input]), patch.node(Kind::Filter(kind), 2, &from));
+            let source = patch.play(&[&input, &input]);
+            let filter = patch.node(Kind::Filter(kind), 2, &from);
             patch.chain(&[source, filter, SPEAKER]).at(500);
             for &index in moving {
                 patch.change(filter, index as u8, Move::Linear { value: to[index], frames: 5_000 });
@@ -87,7 +95,8 @@ fn coefficients_follow_moving_parameters_on_every_frame() {
 
 #[test]
 fn filters_in_a_row_are_each_one_after_the_other_however_they_are_tapped_or_moved() {
-    let (mut inputs, frames) = ([1, 2, 3].map(|seed| noise(seed, 5_000)), 9_000);
+    let mut inputs = [1, 2, 3].map(|seed| noise(seed, 5_000));
+    let frames = 9_000;
     for (channels, tap) in [(1, None), (2, None), (3, None), (2, Some(4))] {
         let mut patch = Patch::default();
         let mut last = patch.play(&Vec::from_iter(inputs[..channels].iter().map(Vec::as_slice)));
@@ -120,7 +129,8 @@ fn filters_in_a_row_are_each_one_after_the_other_however_they_are_tapped_or_move
 
 #[test]
 fn at_zero_and_nyquist_and_with_no_q_a_filter_is_a_plain_gain() {
-    let (input, boost) = (noise(3, 1_000), 10f32.powf(6.0 / 20.0));
+    let input = noise(3, 1_000);
+    let boost = 10f32.powf(6.0 / 20.0);
     let check = |kind, hertz, q, gain: f32| {
         let got = through(&input, Kind::Filter(kind), &[hertz, q, 6.0]);
         assert_follows(&got, 1e-5, |n| (input[n] * gain).into());
@@ -140,9 +150,10 @@ fn at_zero_and_nyquist_and_with_no_q_a_filter_is_a_plain_gain() {
 fn a_resonant_sweep_past_both_ends_stays_bounded() {
     for kind in FilterType::ALL {
         let mut patch = Patch::default();
-        let (hiss, lfo) = (patch.source(Kind::Noise { seed: 1 }, &[]), patch.sine(0.5));
-        let (filter, depth) =
-            (patch.node(Kind::Filter(kind), 1, &[12e3, 10.0, 6.0]), patch.gain(13e3));
+        let hiss = patch.source(Kind::Noise { seed: 1 }, &[]);
+        let lfo = patch.sine(0.5);
+        let filter = patch.node(Kind::Filter(kind), 1, &[12e3, 10.0, 6.0]);
+        let depth = patch.gain(13e3);
         patch.chain(&[hiss, filter, SPEAKER]).chain(&[lfo, depth]).modulate(depth, filter, 0);
         let most = peak(&patch.mono(96_000));
         assert!(most < 30.0, "{kind:?} reached {most}");
@@ -151,7 +162,9 @@ fn a_resonant_sweep_past_both_ends_stays_bounded() {
 
 #[test]
 fn an_iir_filter_is_its_difference_equation() {
-    let (input, b, a) = (noise(4, 2_000), [0.2, 0.3, 0.1, -0.4, 0.05], [1.5, -0.6, 0.2, 0.07]);
+    let input = noise(4, 2_000);
+    let b = [0.2, 0.3, 0.1, -0.4, 0.05];
+    let a = [1.5, -0.6, 0.2, 0.07];
     let kind = Kind::Iir { feedforward: b.to_vec().into(), feedback: a.to_vec().into() };
     let mut outputs: Vec<f64> = Vec::new();
     assert_follows(&through(&input, kind, &[]), 1e-6, |n| {

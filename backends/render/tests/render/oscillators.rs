@@ -81,7 +81,8 @@ fn the_standard_waves_have_their_harmonics_up_to_20_khz() {
         for hertz in [100, 440, 1_319] {
             let bins = spectrum(&play(&wave, &[hertz as f32], 48_000));
             for harmonic in 1..=20_000 / hertz {
-                let (got, expected) = (bins[harmonic * hertz], size(harmonic as f64));
+                let got = bins[harmonic * hertz];
+                let expected = size(harmonic as f64);
                 assert!((got - expected).abs() <= 0.01 * expected + 1e-5, "{harmonic} of {hertz}");
             }
         }
@@ -99,7 +100,8 @@ fn a_wave_is_the_same_under_19_khz_whether_its_pitch_is_still_or_modulated() {
             let mut patch = Patch::default();
             let [still, modulated] =
                 [(); 2].map(|()| patch.source(Kind::Oscillator(wave.clone()), &[hertz]));
-            let (nothing, minus) = (patch.constant(0.0), patch.gain(-1.0));
+            let nothing = patch.constant(0.0);
+            let minus = patch.gain(-1.0);
             patch
                 .modulate(nothing, modulated, 0)
                 .chain(&[still, SPEAKER])
@@ -171,11 +173,12 @@ fn a_gliding_sawtooth_puts_nothing_under_its_fundamental() {
 #[test]
 fn thirty_days_in_the_samples_are_those_of_the_first_second() {
     let render = |origin: u64| {
-        let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
+        let mut bounce = Bounce::new(format(1));
+        let mut patch = Patch::default();
         bounce.renderer().skip_to(origin);
         patch.at(origin + 3);
-        let (saw, level) =
-            (patch.source(Kind::Oscillator(Wave::Sawtooth), &[441.3]), patch.gain(0.0));
+        let saw = patch.source(Kind::Oscillator(Wave::Sawtooth), &[441.3]);
+        let level = patch.gain(0.0);
         let echo = patch.node(Kind::Delay { max: 0.1 }, 1, &[0.012_34]);
         patch.chain(&[saw, level, echo, SPEAKER]);
         patch.at(origin + 501).change(level, 0, Move::Approach { value: 1.0, time_constant: 0.01 });

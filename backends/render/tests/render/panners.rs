@@ -22,7 +22,8 @@ fn panner(
     channels: usize,
     values: &[f32],
 ) -> (Patch, upbeat_score::instruction::NodeId) {
-    let (mut patch, rows) = (Patch::default(), INPUT.map(|level| [level; 1_000]));
+    let mut patch = Patch::default();
+    let rows = INPUT.map(|level| [level; 1_000]);
     let source = patch.play(&[&rows[0][..], &rows[1][..]][..channels]);
     let node = patch.node(kind, channels, values);
     patch.chain(&[source, node, SPEAKER]);
@@ -34,8 +35,8 @@ fn pan_follows_the_equal_power_law_still_or_moving() {
     for channels in [1, 2] {
         let (mut patch, node) = panner(Kind::Pan, channels, &[-1.0]);
         patch.at(200).change(node, 0, Move::Linear { value: 0.6, frames: 400 });
-        let (sound, pan) =
-            (patch.render(2, 1_000), |n: usize| (n.clamp(200, 600) as f64 - 450.0) / 250.0);
+        let sound = patch.render(2, 1_000);
+        let pan = |n: usize| (n.clamp(200, 600) as f64 - 450.0) / 250.0;
         for side in [0, 1] {
             assert_follows(&sound[side], 1e-6, |n| panned(pan(n), channels)[side]);
         }
@@ -61,9 +62,12 @@ fn cross(a: Vector, b: Vector) -> Vector {
 fn placed(space: &Space, channels: usize, values: &[f64]) -> [f64; 2] {
     let [source, facing, ear, front, up] = values.as_chunks().0.try_into().unwrap();
     let offset: Vector = [0, 1, 2].map(|i| source[i] - ear[i]);
-    let (distance, right) = (dot(offset, offset).sqrt(), unit(cross(front, up)));
+    let distance = dot(offset, offset).sqrt();
+    let right = unit(cross(front, up));
     let azimuth = dot(offset, right).atan2(dot(offset, unit(front)).abs());
-    let (near, far, rolloff) = (space.ref_distance, space.max_distance, space.rolloff);
+    let near = space.ref_distance;
+    let far = space.max_distance;
+    let rolloff = space.rolloff;
     let level = match space.distance_model {
         DistanceModel::Linear => 1.0 - rolloff * (distance.clamp(near, far) - near) / (far - near),
         DistanceModel::Inverse => near / (near + rolloff * (distance.max(near) - near)),
@@ -80,11 +84,16 @@ fn placed(space: &Space, channels: usize, values: &[f64]) -> [f64; 2] {
 fn a_spatial_panner_follows_the_specification_as_source_and_listener_move() {
     let models = [DistanceModel::Linear, DistanceModel::Inverse, DistanceModel::Exponential];
     for seed in 0..60 {
-        let (mut dice, mut space, channels) =
-            (Dice::new(seed), Space::default(), seed as usize % 2 + 1);
+        let mut dice = Dice::new(seed);
+        let mut space = Space::default();
+        let channels = seed as usize % 2 + 1;
         space.distance_model = models[seed as usize % 3];
-        (space.ref_distance, space.max_distance, space.rolloff) = (2.0, 7.0, 0.8);
-        (space.cone_inner, space.cone_outer, space.cone_gain) = (60.0, 250.0, 0.2);
+        space.ref_distance = 2.0;
+        space.max_distance = 7.0;
+        space.rolloff = 0.8;
+        space.cone_inner = 60.0;
+        space.cone_outer = 250.0;
+        space.cone_gain = 0.2;
         let [from, to]: [[f32; 15]; 2] =
             [(); 2].map(|()| [(); 15].map(|()| dice.between(-4.0, 4.0)));
         let (mut patch, node) = panner(Kind::Spatial(space), channels, &from[..6]);
@@ -112,7 +121,8 @@ fn a_spatial_panner_follows_the_specification_as_source_and_listener_move() {
 #[test]
 fn a_source_on_the_listener_or_overhead_is_centred() {
     let mut space = Space::default();
-    (space.cone_inner, space.cone_outer) = (10.0, 20.0);
+    space.cone_inner = 10.0;
+    space.cone_outer = 20.0;
     // With no direction of its own, a source has no cone.
     for (space, values) in
         [(Space::default(), [0.0; 6]), (space, [0.0; 6]), (space, [0.0, 1.0, 0.0, 0.0, 0.0, 0.0])]

@@ -128,7 +128,8 @@ pub fn next(bounce: &mut Bounce, samples: usize) -> Vec<f32> {
 /// Mono input through one node.
 pub fn through(input: &[f32], kind: Kind, values: &[f32]) -> Vec<f32> {
     let mut patch = Patch::default();
-    let (source, node) = (patch.play(&[input]), patch.node(kind, 1, values));
+    let source = patch.play(&[input]);
+    let node = patch.node(kind, 1, values);
     patch.chain(&[source, node, SPEAKER]).mono(input.len())
 }
 

@@ -7,8 +7,8 @@ const FRAME: f64 = 1.0 / RATE as f64;
 
 /// Plays a sound whose samples count up from 1.
 fn count(length: usize, repeat: Loop, rate: f32, offset: f64, frames: usize) -> Vec<f32> {
-    let (mut patch, samples) =
-        (Patch::default(), (1..=length).map(|n| n as f32).collect::<Vec<_>>());
+    let mut patch = Patch::default();
+    let samples = (1..=length).map(|n| n as f32).collect::<Vec<_>>();
     let node = patch.node(Kind::Player { sound: sound(&[&samples]), repeat }, 0, &[rate]);
     patch.start(node, offset * FRAME).chain(&[node, SPEAKER]).mono(frames)
 }
@@ -19,7 +19,8 @@ fn between(start: f64, end: f64) -> Loop {
 
 #[test]
 fn a_sound_plays_from_its_offset_to_its_end_and_again_on_each_start() {
-    let (mut patch, samples) = (Patch::default(), noise(1, 400));
+    let mut patch = Patch::default();
+    let samples = noise(1, 400);
     let node = patch.play(&[&samples]);
     patch
         .chain(&[node, SPEAKER])
@@ -87,7 +88,8 @@ fn sounds_of_no_frames_and_of_one_frame_play() {
 
 #[test]
 fn many_mono_and_stereo_players_sum_among_other_sources() {
-    let (mut patch, sides) = (Patch::default(), [noise(1, 1_500), noise(2, 1_500)]);
+    let mut patch = Patch::default();
+    let sides = [noise(1, 1_500), noise(2, 1_500)];
     let gain = |index: usize| (index % 7) as f32 / 50.0;
     for index in 0..50 {
         let source = match index {
@@ -106,7 +108,8 @@ fn many_mono_and_stereo_players_sum_among_other_sources() {
 
 #[test]
 fn rate_and_detune_are_read_once_a_block() {
-    let (mut patch, ramp) = (Patch::default(), (0..2_000).map(|n| n as f32).collect::<Vec<_>>());
+    let mut patch = Patch::default();
+    let ramp = (0..2_000).map(|n| n as f32).collect::<Vec<_>>();
     let node = patch.play(&[&ramp]);
     patch.chain(&[node, SPEAKER]).at(130).change(node, 1, Move::Set(1_200.0));
     assert_follows(&patch.mono(600), 0.0, |n| (n + n.saturating_sub(256)) as f64);

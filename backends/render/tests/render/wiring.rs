@@ -25,7 +25,8 @@ fn channels_mix_up_and_down_as_the_specification_says() {
         (5, &[a, b]),
     ];
     for (from, expected) in cases {
-        let (mut patch, rows) = (Patch::default(), [a, b, c, d, e, f].map(|level| [level; 600]));
+        let mut patch = Patch::default();
+        let rows = [a, b, c, d, e, f].map(|level| [level; 600]);
         let source = patch.play(&rows.iter().map(|row| &row[..]).collect::<Vec<_>>()[..from]);
         for (channel, &level) in
             patch.chain(&[source, SPEAKER]).render(expected.len(), 600).iter().zip(expected)
@@ -38,15 +39,19 @@ fn channels_mix_up_and_down_as_the_specification_says() {
 #[test]
 fn a_mono_gain_mixes_down_even_between_two_stereo_nodes() {
     let mut patch = Patch::default();
-    let (source, mono) = (patch.play(&[&[1.0; 600], &[3.0; 600]]), patch.gain(2.0));
+    let source = patch.play(&[&[1.0; 600], &[3.0; 600]]);
+    let mono = patch.gain(2.0);
     assert_eq!(patch.chain(&[source, mono, SPEAKER]).render(2, 600), [[4.0; 600]; 2]);
 }
 
 #[test]
 fn split_and_merge_route_single_channels() {
-    let (mut patch, left, right) = (Patch::default(), noise(1, 600), noise(2, 600));
+    let mut patch = Patch::default();
+    let left = noise(1, 600);
+    let right = noise(2, 600);
     let source = patch.play(&[&left, &right]);
-    let (split, merge) = (patch.node(Kind::Split, 2, &[]), patch.node(Kind::Merge, 3, &[]));
+    let split = patch.node(Kind::Split, 2, &[]);
+    let merge = patch.node(Kind::Merge, 3, &[]);
     patch.chain(&[source, split]).chain(&[merge, SPEAKER]);
     for (output, input) in [(0, 2), (1, 2), (1, 0)] {
         patch.say(Op::Connect(Edge { output, port: Port::Input(input), ..edge(split, merge) }));
@@ -58,7 +63,8 @@ fn split_and_merge_route_single_channels() {
 #[test]
 fn a_source_runs_whether_it_is_connected_or_not() {
     let mut patch = Patch::default();
-    let (sine, gain) = (patch.sine(441.0), patch.gain(1.0));
+    let sine = patch.sine(441.0);
+    let gain = patch.gain(1.0);
     patch.at(300).chain(&[sine, gain]).at(777).chain(&[gain, SPEAKER]);
     assert_follows(&patch.mono(1_500)[777..], 4e-6, |n| phase(441.0, n + 777).sin());
 }
@@ -69,14 +75,19 @@ fn a_source_runs_whether_it_is_connected_or_not() {
 fn any_rewiring_lands_on_its_frame() {
     const NODES: usize = 7;
     for seed in 0..150 {
-        let (mut dice, mut patch) = (Dice::new(seed), Patch::default());
-        let (one, levels) = (patch.constant(1.0), [(); NODES].map(|()| dice.between(0.3, 1.0)));
+        let mut dice = Dice::new(seed);
+        let mut patch = Patch::default();
+        let one = patch.constant(1.0);
+        let levels = [(); NODES].map(|()| dice.between(0.3, 1.0));
         let ids = levels.map(|level| patch.gain(level));
-        let (mut order, mut edges) = (Vec::from_iter(0..NODES), Vec::<Edge>::new());
+        let mut order = Vec::from_iter(0..NODES);
+        let mut edges = Vec::<Edge>::new();
         let mut expected = Vec::new();
         while expected.len() < 1_500 {
             order.swap(dice.below(NODES), dice.below(NODES));
-            let (mut wanted, mut outputs, mut heard) = (Vec::new(), [0.0; NODES], 0.0);
+            let mut wanted = Vec::new();
+            let mut outputs = [0.0; NODES];
+            let mut heard = 0.0;
             for (place, &node) in order.iter().enumerate() {
                 let senders = order[..place].iter().map(|&from| (ids[from], outputs[from]));
                 let senders: Vec<_> =
@@ -103,8 +114,9 @@ fn any_rewiring_lands_on_its_frame() {
         }
         let whole = patch.mono(1_500);
         assert_follows(&whole, 1e-5, |n| expected[n]);
-        let (mut bounce, mut fed, mut rest) =
-            (Bounce::new(format(1)), [0.0; 1_500], &patch.instructions[..]);
+        let mut bounce = Bounce::new(format(1));
+        let mut fed = [0.0; 1_500];
+        let mut rest = &patch.instructions[..];
         fed.chunks_mut(100).for_each(|chunk| bounce.play(&mut rest, chunk).unwrap());
         assert_eq!(whole, fed);
     }
@@ -112,7 +124,9 @@ fn any_rewiring_lands_on_its_frame() {
 
 #[test]
 fn a_filter_and_a_shaper_change_places_on_the_frame() {
-    let (input, mut patch, swap) = (noise(1, 1_000), Patch::default(), 333);
+    let input = noise(1, 1_000);
+    let mut patch = Patch::default();
+    let swap = 333;
     let source = patch.play(&[&input]);
     let filter = patch.node(Kind::Filter(FilterType::Lowpass), 1, &[900.0]);
     let rectify = Kind::Shaper { curve: (&[1.0, 0.0, 1.0]).into(), oversample: Oversample::None };
@@ -128,7 +142,8 @@ fn a_filter_and_a_shaper_change_places_on_the_frame() {
 
 #[test]
 fn a_chain_of_any_depth_renders_on_a_small_stack() {
-    let (input, mut patch) = (noise(1, 600), Patch::default());
+    let input = noise(1, 600);
+    let mut patch = Patch::default();
     let mut chain = vec![patch.play(&[&input])];
     for index in 0..30_000 {
         let delay = |frames: f32| (Kind::Delay { max: 0.005 }, frames / RATE as f32);
@@ -149,7 +164,8 @@ fn a_chain_of_any_depth_renders_on_a_small_stack() {
 
 #[test]
 fn a_note_sent_after_a_later_one_still_lands_on_its_frame() {
-    let (mut bounce, mut patch) = (Bounce::new(format(1)), Patch::default());
+    let mut bounce = Bounce::new(format(1));
+    let mut patch = Patch::default();
     for (from, until, level) in [(700, 900, 1.0), (200, 750, 2.0), (130, 131, 4.0), (140, 140, 8.0)]
     {
         let nodes: [NodeId; 2] = [patch.at(from).constant(level), patch.gain(1.0)];
