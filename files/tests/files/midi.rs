@@ -145,11 +145,11 @@ proptest! {
         let notes: Vec<_> = steps.iter().flat_map(|&(delta, _)| [delta, 0x90, 60, 1]).collect();
         let file = MidiFile::parse(&song(&[&notes, &tempos]))?;
         prop_assert_eq!(file.messages().len(), steps.len());
-let mut total = 0;
-let mut beat = 500_000;
+        let mut total = 0;
+        let mut beat = 500_000;
         for (&(delta, micros), (at, _)) in steps.iter().zip(file.messages()) {
-total += u64::from(delta) * beat;
-beat = micros.into();
+            total += u64::from(delta) * beat;
+            beat = micros.into();
             prop_assert!((at - total as f64 / 1e8).abs() < 1e-9);
         }
     }

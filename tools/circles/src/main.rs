@@ -28,7 +28,8 @@ fn main() -> Result<ExitCode> {
     }
     let mut code = ExitCode::SUCCESS;
     for root in roots {
-        for ring in rings::find(&module::read_crate(&root, &|path| fs::read_to_string(path))?) {
+        let modules = module::read_crate(&root, &|path| fs::read_to_string(path))?;
+        for ring in rings::find(&modules) {
             eprintln!("error: an import circle in {ring}");
             code = ExitCode::FAILURE;
         }

@@ -8,6 +8,10 @@ use std::slice::from_ref;
 /// For each child or item of a module, the others that it uses, with one name that shows it.
 type Uses = BTreeMap<String, BTreeMap<String, String>>;
 
+/// Naming this trait does not count. Its methods take parameters and return each node's type, and
+/// both of those name it in turn, as `Iterator`'s adapters do. That API is released.
+const EXEMPT: [&str; 3] = ["signal", "methods", "Signal"];
+
 /// Describes the shortest circle through each file that is in one.
 pub fn find(modules: &Modules) -> Vec<String> {
     let mut found = Vec::new();
@@ -33,7 +37,8 @@ fn uses_within(modules: &Modules, parent: &[String]) -> Uses {
     for (path, module) in modules.iter().filter(|(path, _)| path.starts_with(parent)) {
         let child = path.get(parent.len());
         let mut note = |user: &String, mentioned: &[String]| {
-            let Some(target) = resolve(modules, path, mentioned) else { return };
+            let target = resolve(modules, path, mentioned).filter(|target| *target != EXEMPT);
+            let Some(target) = target else { return };
             if let Some([used, ..]) = target.strip_prefix(parent) {
                 let shown = target[parent.len()..].join("::");
                 uses.entry(user.clone()).or_default().entry(used.clone()).or_insert(shown);

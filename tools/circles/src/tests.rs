@@ -17,7 +17,7 @@ fn circles(root: &str, a: &str, b: &str) -> Vec<String> {
 fn a_circle_is_found_however_it_is_written() {
     for (root, b) in [
         ("", "use crate::a::A;"),
-        ("", "use super::{a::{self, A as C}};"),
+        ("", "use super::{a::{A as C, self}};"),
         ("", "fn f() { println!(\"{}\", super::a::A); }"),
         ("", "fn f() { use crate::{a::A}; }"),
         ("", "mod deep { use super::super::a::A; }"),

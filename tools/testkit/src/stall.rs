@@ -69,7 +69,8 @@ pub fn unless_stalled<T>(buffer: u32, mut check: impl FnMut() -> Result<T, Strin
         let watch = StallWatch::start();
         check().map_err(|fault| (fault, watch.finish()))
     };
-    match judge(Duration::from_secs(buffer.into()) / 48_000 / 2, watched) {
+    // Written past the test harness's capture, so that a second attempt never goes unseen.
+    match judge(Duration::from_secs(buffer.into()) / 48_000 / 2, &mut std::io::stderr(), watched) {
         Ok(value) => value,
         Err(verdict) => panic!("{verdict}"),
     }
@@ -78,6 +79,7 @@ pub fn unless_stalled<T>(buffer: u32, mut check: impl FnMut() -> Result<T, Strin
 /// An attempt that fails gives its fault and the longest stall during it.
 fn judge<T>(
     excuse: Duration,
+    log: &mut impl Write,
     mut attempt: impl FnMut() -> Result<T, (String, Duration)>,
 ) -> Result<T, String> {
     for _ in 0..ATTEMPTS {
@@ -88,8 +90,7 @@ fn judge<T>(
         if stall < excuse {
             return Err(format!("{fault}, and the machine stalled for only {stall:.0?}"));
         }
-        // Written past the test harness's capture, so that a second attempt never goes unseen.
-        let _ = writeln!(std::io::stderr(), "{SPOILT} of {stall:.0?} spoilt an attempt: {fault}");
+        let _ = writeln!(log, "{SPOILT} of {stall:.0?} spoilt an attempt: {fault}");
     }
     Err(format!("the machine stalled in each of {ATTEMPTS} attempts, so nothing is proved"))
 }
@@ -131,7 +132,9 @@ mod tests {
     /// Judges a check that fails once for each of these stalls, in milliseconds, and then passes.
     fn after(stalls: &[u64]) -> Result<(), String> {
         let mut failures = stalls.iter().map(|&ms| ("staged".into(), Duration::from_millis(ms)));
-        judge(Duration::from_millis(40), || failures.next().map_or(Ok(()), Err))
+        judge(Duration::from_millis(40), &mut std::io::sink(), || {
+            failures.next().map_or(Ok(()), Err)
+        })
     }
 
     #[test]

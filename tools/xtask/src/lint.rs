@@ -2,17 +2,18 @@
 
 use crate::Result;
 use crate::packages::{self, DEVICE, FEATURES};
-use crate::shell::{cargo, run};
+use crate::shell::{CIRCLES, cargo, run};
 
 /// Checks formatting, clippy and the docs.
 pub fn lint(_: &[String]) -> Result {
     packages::require(&[DEVICE, FEATURES])?;
     run(&mut cargo("fmt --all --check"))?;
-    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
     // `--all-targets` leaves out the tests that need a browser.
+    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
     run(&mut cargo("clippy --locked --workspace --test browser --all-features -- -D warnings"))?;
+    run(&mut cargo(&format!("clippy {CIRCLES} --all-targets -- -D warnings")))?;
     // The peers and the fuzz targets take too long to compile here. The suite shares our build.
-    for workspace in ["tools/bench", "tools/fuzz"] {
+    for workspace in ["tools/bench", "tools/circles", "tools/fuzz"] {
         run(&mut cargo(&format!("fmt --all --check --manifest-path {workspace}/Cargo.toml")))?;
     }
     let suite = "--manifest-path tools/bench/suite/Cargo.toml --target-dir target";

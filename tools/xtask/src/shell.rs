@@ -6,6 +6,9 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Instant;
 
+/// Points cargo at the finder of import circles, which is a workspace of its own.
+pub const CIRCLES: &str = "--locked --manifest-path tools/circles/Cargo.toml --target-dir target";
+
 /// The workspace's folder.
 pub fn root() -> &'static Path {
     let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));

@@ -6,7 +6,7 @@
 mod tally;
 
 use crate::packages::{self, DEVICE, FEATURES, PULSEAUDIO, TESTS};
-use crate::shell::{cargo, show};
+use crate::shell::{CIRCLES, cargo, run, show};
 use crate::{Result, limit, web};
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
@@ -30,6 +30,9 @@ pub fn main(arguments: &[String]) -> Result {
         tally.suite("the unoptimised renderer", |tally| {
             count(&mut tests(&format!("{unoptimised} --test scenes stack::"))?, tally)
         });
+        tally.suite("the finder of circles", |tally| {
+            count(&mut cargo(&format!("test {CIRCLES}")), tally)
+        });
         tally.suite("web lint", |_| web::lint());
         tally.suite("browser tests", |tally| in_browsers(&[], tally));
     }
@@ -41,6 +44,14 @@ pub fn browsers(arguments: &[String]) -> Result {
     let mut tally = Tally::default();
     tally.suite("browser tests", |tally| in_browsers(arguments, tally));
     conclude(&tally)
+}
+
+/// Checks the laws on many more random scenes than `cargo xtask test` does.
+pub fn laws(arguments: &[String]) -> Result {
+    let mut laws = cargo("test --locked --release --package upbeat --no-default-features");
+    laws.args(["--test", "laws", "random::"]);
+    laws.env("UPBEAT_CASES", arguments.first().map_or("20000", String::as_str));
+    run(laws.envs(arguments.get(1).map(|seed| ("UPBEAT_SEED", seed))))
 }
 
 fn in_browsers(arguments: &[String], tally: &mut Tally) -> Result {
