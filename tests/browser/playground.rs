@@ -89,12 +89,17 @@ impl Page {
 
     #[track_caller]
     fn hear_pitch(&self, hertz: f64, within: f64) {
-        hear_settled(&self.recording, 2_048, |heard| {
-            let level = |hertz: f64| listen::level(heard, hertz, RATE);
-            let loudest = (20..200)
-                .map(|step| f64::from(step) * 5.0)
-                .max_by(|&a, &b| level(a).total_cmp(&level(b)));
-            let loudest = loudest.filter(|&loudest| level(loudest) > 0.005).ok_or("silence")?;
+        // The keyboard's two oscillators beat, and a window that is centred on a null has its peak
+        // to one side. So power is averaged over three windows, which outlast the slowest beat.
+        hear_settled(&self.recording, 2_048, 0.9, |heard| {
+            let power = |hertz: f64| {
+                let windows = heard.chunks_exact(heard.len() / 3);
+                windows.map(|window| listen::level(window, hertz, RATE).powi(2)).sum::<f64>() / 3.0
+            };
+            let pitches = (20..200).map(|step| f64::from(step) * 5.0);
+            let loudest = pitches.map(|at| (at, power(at))).max_by(|a, b| a.1.total_cmp(&b.1));
+            let (loudest, _) =
+                loudest.filter(|(_, power)| power.sqrt() > 0.005).ok_or("silence")?;
             if (loudest - hertz).abs() <= within { Ok(()) } else { Err(format!("{loudest} Hz")) }
         });
     }

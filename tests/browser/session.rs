@@ -102,26 +102,26 @@ impl Session {
 /// Needs the speakers to play sines of these frequencies and amplitudes, to within 0.01.
 #[track_caller]
 pub fn hear(recording: &Recording, tones: &[(f64, f64)]) {
-    hear_settled(recording, BUFFER, |heard| {
+    hear_settled(recording, BUFFER, 0.3, |heard| {
         let levels: Vec<_> = tones.iter().map(|tone| listen::level(heard, tone.0, RATE)).collect();
         let right = levels.iter().zip(tones).all(|(level, tone)| (level - tone.1).abs() < 0.01);
         if right { Ok(()) } else { Err(format!("heard {levels:?} for {tones:?}")) }
     });
 }
 
-/// Needs a sound that the page has just been asked for to arrive, and then to stay.
+/// Needs a sound that the page has just been asked for to arrive, and then to stay for `seconds`.
 #[track_caller]
 pub fn hear_settled(
     recording: &Recording,
     buffer: u32,
+    seconds: f64,
     check: impl Fn(&[f32]) -> Result<(), String>,
 ) {
-    /// Seconds of sound in one hearing.
-    const WINDOW: f64 = 0.3;
-    /// The windows that a change may take to pass the headroom, the browser and the server.
-    const ARRIVAL: usize = 7;
+    /// The seconds that a change may take to pass the headroom, the browser and the server.
+    const ARRIVAL: f64 = 2.1;
     unless_stalled(buffer, || {
-        let _ = (0..ARRIVAL).find(|_| check(&recording.next(WINDOW)).is_ok());
-        check(&recording.next(WINDOW))
+        let _ = (0..(ARRIVAL / seconds).round() as u32)
+            .find(|_| check(&recording.next(seconds)).is_ok());
+        check(&recording.next(seconds))
     });
 }
