@@ -154,13 +154,16 @@ impl Delay {
         let age = self.lag.div_ceil(BLOCK);
         let first = self.lag.wrapping_neg() % BLOCK;
         for (channel, row) in cx.audio.iter_mut().enumerate() {
-            let mut window = Aligned([[0.0; BLOCK]; 2]);
-            copy(simd, self.line.row(age, channel), &mut window.0[0]);
-            copy(simd, self.line.row(age.saturating_sub(1), channel), &mut window.0[1]);
-            let window = &window.0.as_flattened()[first..=first + BLOCK];
-            for at in strides::<S>() {
-                let here = load(simd, window, at);
-                store((load(simd, window, at + 1) - here).mul_add(self.fraction, here), row, at);
+            let older = self.line.row(age, channel);
+            let newer = self.line.row(age.saturating_sub(1), channel);
+            read_across(simd, older, newer, first, row);
+            if self.fraction != 0.0 {
+                let mut next = Aligned([0.0; BLOCK]);
+                read_across(simd, older, newer, first + 1, &mut next.0);
+                for at in strides::<S>() {
+                    let here = load(simd, row, at);
+                    store((load(simd, &next.0, at) - here).mul_add(self.fraction, here), row, at);
+                }
             }
         }
         if cx.ends_block() {
@@ -225,5 +228,23 @@ impl Delay {
                 cx.audio.iter_mut().for_each(|row| row[n] = 0.0);
             }
         }
+    }
+}
+
+/// Reads a block that begins at `first` in one row and ends in the next.
+#[cfg_attr(optimized, inline(always))]
+fn read_across<S: Simd>(simd: S, older: &Row, newer: &Row, first: usize, out: &mut Row) {
+    let lanes = Floats::<S>::LEN;
+    // One vector lies across the seam.
+    let mut seam = Aligned([0.0; 32]);
+    store(load(simd, older, BLOCK - lanes), &mut seam.0, 0);
+    store(load(simd, newer, 0), &mut seam.0, lanes);
+    for at in strides::<S>() {
+        let vector = match first.min(BLOCK) + at {
+            index if index <= BLOCK - lanes => load(simd, older, index),
+            index if index >= BLOCK => load(simd, newer, index - BLOCK),
+            index => load(simd, &seam.0, index + lanes - BLOCK),
+        };
+        store(vector, out, at);
     }
 }
