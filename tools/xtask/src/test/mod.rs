@@ -20,28 +20,42 @@ const EVERYTHING: &str = "test --locked --workspace --all-features --no-fail-fas
 /// Runs every test. Arguments pick among cargo's own; `cargo xtask web test` picks among the rest.
 pub fn main(arguments: &[String]) -> Result {
     let mut tally = Tally::default();
-    tally.suite("native tests", |tally| {
-        // The tests that need none of these still run.
-        let installed = packages::require(&[DEVICE, FEATURES, PULSEAUDIO, TESTS]);
-        count(tests("")?.args(arguments), tally).and(installed)
-    });
-    if arguments.is_empty() {
-        let unoptimised = "--config profile.dev.package.upbeat-render.opt-level=0";
-        tally.suite("the unoptimised renderer", |tally| {
-            count(&mut tests(&format!("{unoptimised} --test scenes stack::"))?, tally)
-        });
-        tally.suite("the finder of circles", |tally| {
-            count(&mut cargo(&format!("test {CIRCLES}")), tally)
-        });
-        tally.suite("web lint", |_| web::lint());
-        tally.suite("browser tests", |tally| in_browsers(&[], tally));
+    // If this fails, the tests that need none of it still run.
+    tally.suite("set-up", |_| install(arguments.is_empty()));
+    let native = |tally: &mut Tally| count(tests("")?.args(arguments), tally);
+    if !arguments.is_empty() {
+        tally.suite("native tests", native);
+        return conclude(&tally);
     }
+    // Both kinds spend most of their time listening, so they run side by side.
+    let browsers = std::thread::spawn(|| {
+        let mut tally = Tally::default();
+        tally.suite("browser tests", |tally| in_browsers(&[], tally));
+        tally
+    });
+    tally.suite("native tests", native);
+    tally.suite("the unoptimised renderer", |tally| {
+        let unoptimised = "--config profile.dev.package.upbeat-render.opt-level=0";
+        count(&mut tests(&format!("{unoptimised} --test scenes stack::"))?, tally)
+    });
+    let mut circles = cargo(&format!("test {CIRCLES}"));
+    tally.suite("the finder of circles", |tally| count(&mut circles, tally));
+    tally.suite("web lint", |_| web::lint());
+    tally.add(browsers.join().map_err(|_| "running the browser tests panicked")?);
     conclude(&tally)
+}
+
+fn install(with_browsers: bool) -> Result {
+    let native = packages::require(&[DEVICE, FEATURES, PULSEAUDIO, TESTS]);
+    if with_browsers { web::install().and(native) } else { native }
 }
 
 /// Runs only the tests that need real browsers. `cargo test` leaves them out, as they need pages.
 pub fn browsers(arguments: &[String]) -> Result {
     let mut tally = Tally::default();
+    tally.suite("set-up", |_| {
+        packages::require(&[DEVICE, FEATURES, PULSEAUDIO]).and(web::install())
+    });
     tally.suite("browser tests", |tally| in_browsers(arguments, tally));
     conclude(&tally)
 }
@@ -55,8 +69,7 @@ pub fn laws(arguments: &[String]) -> Result {
 }
 
 fn in_browsers(arguments: &[String], tally: &mut Tally) -> Result {
-    packages::require(&[DEVICE, FEATURES, PULSEAUDIO])?;
-    web::prepare_tests()?;
+    web::build("--bins")?;
     // Two browsers at once would starve each other's audio.
     count(tests("--test browser")?.args(arguments).env("RUST_TEST_THREADS", "1"), tally)
 }

@@ -45,6 +45,13 @@ impl Tally {
         self.in_list = line == "failures:";
     }
 
+    /// Takes in the suites that ran beside these.
+    pub fn add(&mut self, other: Self) {
+        self.passed += other.passed;
+        self.failed += other.failed;
+        self.lines.extend(other.lines);
+    }
+
     pub fn failed(&self) -> usize {
         self.failed
     }
@@ -90,7 +97,9 @@ unfinished: devices (signal: 11)";
             PRINTED.lines().for_each(|line| tally.read(line));
             Err("cargo failed".into())
         });
-        tally.suite("second", |_| Err("it does not build".into()));
+        let mut beside = Tally::default();
+        beside.suite("second", |_| Err("it does not build".into()));
+        tally.add(beside);
         tally.suite("third", |_| Ok(()));
         let summary = tally.to_string();
         let lines: Vec<_> = summary.lines().filter_map(|line| line.split(", in ").next()).collect();

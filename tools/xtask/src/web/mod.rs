@@ -63,13 +63,14 @@ pub fn lint() -> Result {
     run_within_limit(oxlint.args(["backends/web", "examples/playground", "tests/browser"]))
 }
 
-/// Installs the browsers, and builds every page that their tests load.
-pub fn prepare_tests() -> Result {
+/// Installs the browsers, and a compiler for their pages.
+pub fn install() -> Result {
     packages::require(&[chromium_package(), firefox_package()])?;
-    build("--bins")
+    Toolchain::find().map(drop)
 }
 
-fn build(programs: &str) -> Result {
+/// Builds the modules of the pages that cargo's arguments pick.
+pub fn build(programs: &str) -> Result {
     let mut build = Toolchain::find()?.cargo("build");
     run_within_limit(build.args(PAGES.split(' ')).args(programs.split(' ')))
 }
