@@ -14,6 +14,7 @@ mod load;
 mod offline;
 mod output;
 mod ticker;
+mod web_node;
 mod worklet;
 
 pub use input::{MidiIn, PageInput, midi_inputs};

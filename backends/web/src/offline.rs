@@ -5,7 +5,7 @@ use crate::js::{self, Thrown, Warnings, fault, settle};
 use crate::worklet::Worklets;
 use js_sys::Promise;
 use upbeat_score::instruction::Instruction;
-use upbeat_score::{BLOCK, Error, ErrorKind, Format, limits, shared::Sound};
+use upbeat_score::{BLOCK, Error, ErrorKind, Format, limits, shared::Sound, validator::Validator};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioBuffer, OfflineAudioContext};
 
@@ -23,6 +23,7 @@ pub async fn render(
         let cause = format!("a render in a browser can be at most {most} frames long");
         return Err(Error::new(ErrorKind::Limit, cause));
     }
+    check(format, instructions, frames)?;
     let warnings = Warnings::default();
     let rendered = run(format, instructions, frames, modules, &warnings).await;
     let buffer =
@@ -31,6 +32,22 @@ pub async fn render(
         Some(warning) => Err(warning),
         None => to_sound(&buffer, frames as usize),
     }
+}
+
+/// Checks what is to be played, in the batches in which a browser that can pause is given it.
+fn check(format: Format, mut instructions: &[Instruction], frames: u64) -> Result<(), Error> {
+    let mut validator = Validator::new(format);
+    for now in (0..frames).step_by(STRIDE as usize) {
+        validator.forget(now);
+        validator.admit(take_due(&mut instructions, frames.min(now + STRIDE)))?;
+    }
+    Ok(())
+}
+
+/// Takes all that was sent up to the last instruction that lands before a frame.
+fn take_due<'a>(instructions: &mut &'a [Instruction], before: u64) -> &'a [Instruction] {
+    let last = instructions.iter().rposition(|instruction| instruction.at < before);
+    instructions.split_off(..last.map_or(0, |last| last + 1)).unwrap_or_default()
 }
 
 async fn run(
@@ -52,17 +69,21 @@ async fn run(
         Interpreter::new(&context, &destination, format, 0, worklets, warnings.clone())?;
 
     // Firefox cannot pause, so there every node of the piece exists from the start.
-    let stride = if js::get(&context, "suspend").is_function() { STRIDE } else { frames.max(1) };
+    let can_pause = js::get(&context, "suspend").is_function();
     let mut rendering = None;
-    for now in (0..frames.max(1)).step_by(stride as usize) {
-        let next = frames.min(now + stride);
-        let due = instructions.iter().rposition(|instruction| instruction.at < next);
-        let (batch, later) = instructions.split_at(due.map_or(0, |last| last + 1));
-        instructions = later;
-        interpreter.apply(batch, now);
+    let mut now = 0;
+    while rendering.is_none() || now < frames {
+        let mut next = if can_pause { frames.min(now + STRIDE) } else { frames };
+        interpreter.apply(take_due(&mut instructions, next), now);
         interpreter.advance(now);
         if interpreter.needs_stepping() {
             return Err("this browser cannot move the listener offline".into());
+        }
+        if let Some(change) = interpreter.next_loop_change().filter(|&change| change < next) {
+            if !can_pause {
+                return Err("this browser cannot change a modulated player's loop offline".into());
+            }
+            next = next.min(change.next_multiple_of(BLOCK as u64));
         }
         let pause = if next < frames {
             // Half a frame early, as the time is rounded up to a block.
@@ -79,6 +100,7 @@ async fn run(
         if let Some(pause) = pause {
             settle(pause).await?;
         }
+        now = next;
     }
     let buffer = settle(rendering.ok_or_else(|| "it never began".into())).await?;
     // What processors have posted arrives by another route than the buffer, and perhaps later.

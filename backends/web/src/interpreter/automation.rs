@@ -3,7 +3,7 @@
 //! Every segment is anchored at its own starting value and cut where the next begins, so nothing
 //! depends on what the browser believes the value to be, or on `cancelAndHoldAtTime`.
 
-use super::Timebase;
+use super::timebase::Timebase;
 use crate::js::Thrown;
 use upbeat_score::timeline::{Shape, Timeline};
 use web_sys::AudioParam;

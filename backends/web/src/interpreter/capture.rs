@@ -1,7 +1,7 @@
 //! Sources that the page or the user runs. Starting and stopping one only lets its signal through.
 
-use super::{Made, gain};
 use crate::js::{self, Options, Subscription, Thrown, Warnings, fault, settle};
+use crate::web_node::{Switch, WebNode, gain};
 use js_sys::{Reflect, futures::spawn_local};
 use std::{cell::OnceCell, rc::Rc};
 use upbeat_score::{Error, ErrorKind};
@@ -41,8 +41,8 @@ impl Drop for Stream {
     }
 }
 
-pub fn media(context: &BaseAudioContext, selector: &str) -> Thrown<Made> {
-    let (context, made) = switch(context)?;
+pub fn media(context: &BaseAudioContext, selector: &str) -> Thrown<WebNode> {
+    let (context, web) = switch(context)?;
     let element = js::element(selector)?;
     let source = match js::get(&element, SOURCE_KEY).dyn_into::<AudioNode>() {
         Ok(source) if source.context() == *context => source,
@@ -50,15 +50,16 @@ pub fn media(context: &BaseAudioContext, selector: &str) -> Thrown<Made> {
         Err(_) => context.create_media_element_source(element.unchecked_ref())?.into(),
     };
     Reflect::set(&element, &SOURCE_KEY.into(), &source)?;
-    let feed = Feed::new(source, made.output.clone())?;
-    Ok(made.holding(feed))
+    let feed = Feed::new(source, web.output.clone())?;
+    Ok(web.holding(feed))
 }
 
 /// Silent until the user allows it. A refusal is a warning, and so is its loss.
-pub fn microphone(context: &BaseAudioContext, warnings: Warnings) -> Thrown<Made> {
-    let (context, made) = switch(context)?;
+pub fn microphone(context: &BaseAudioContext, warnings: Warnings) -> Thrown<WebNode> {
+    let (context, web) = switch(context)?;
     let opened = Rc::new(OnceCell::new());
-    let (slot, switch) = (Rc::downgrade(&opened), made.output.clone());
+    let slot = Rc::downgrade(&opened);
+    let switch = web.output.clone();
     spawn_local(async move {
         match (open_microphone(&context, switch, &warnings).await, slot.upgrade()) {
             (Ok(opened), Some(slot)) => drop(slot.set(opened)),
@@ -68,7 +69,7 @@ pub fn microphone(context: &BaseAudioContext, warnings: Warnings) -> Thrown<Made
             (_, None) => {}
         }
     });
-    Ok(made.holding(opened))
+    Ok(web.holding(opened))
 }
 
 async fn open_microphone(
@@ -93,8 +94,11 @@ async fn open_microphone(
     Ok((Feed::new(context.create_media_stream_source(&stream.0)?.into(), switch)?, lost, stream))
 }
 
-fn switch(context: &BaseAudioContext) -> Thrown<(AudioContext, Made)> {
+fn switch(context: &BaseAudioContext) -> Thrown<(AudioContext, WebNode)> {
     let live = context.dyn_ref::<AudioContext>().ok_or("it cannot be rendered offline")?;
     let node = gain(context, 2, 0.0)?;
-    Ok((live.clone(), Made { switch: Some(node.gain()), ..Made::new(node, []) }))
+    Ok((
+        live.clone(),
+        WebNode { switch: Some(Switch::Gain(node.gain())), ..WebNode::new(node, []) },
+    ))
 }

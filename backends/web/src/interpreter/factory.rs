@@ -3,9 +3,10 @@
 //! Sources come from the context's `create` methods. In Chromium a constructor schedules its default
 //! values, and they can then be heard for the first frame after a start.
 
-use super::{Made, capture, response, sounds::to_buffer, taps::Taps, unit::describe};
+use super::{capture, response, sounds::to_buffer, state::describe, taps::Taps};
 use crate::js::{Options, Thrown, Warnings};
-use crate::worklet::Worklets;
+use crate::web_node::{WebNode, gain};
+use crate::worklet::{Uploads, Worklets};
 use js_sys::{Float32Array, Float64Array};
 use upbeat_score::Format;
 use upbeat_score::node::{DistanceModel, Kind, Loop, Node, Oversample, Space, Wave};
@@ -24,6 +25,7 @@ pub struct Factory {
     pub taps: Taps,
     /// Buffers and waves, which are too slow to make for each note, with when each was last used.
     cache: Vec<(Kind, JsValue, u64)>,
+    uploads: Uploads,
     now: u64,
 }
 
@@ -35,7 +37,16 @@ impl Factory {
         warnings: Warnings,
     ) -> Self {
         let taps = Taps::default();
-        Self { context, format, worklets, warnings, taps, cache: Vec::new(), now: 0 }
+        Self {
+            context,
+            format,
+            worklets,
+            warnings,
+            taps,
+            cache: Vec::new(),
+            uploads: Uploads::default(),
+            now: 0,
+        }
     }
 
     pub fn advance(&mut self, now: u64) {
@@ -43,44 +54,46 @@ impl Factory {
         self.now = now;
         let oldest = now.saturating_sub(self.format.frames(CACHE_SECONDS));
         self.cache.retain(|entry| entry.2 >= oldest);
+        self.worklets.forget(&self.uploads.expire(oldest));
     }
 
+    /// Makes what is to begin on frame `at`.
     #[warn(clippy::wildcard_enum_match_arm)]
-    pub fn make(&mut self, node: &Node) -> Thrown<Made> {
-        let (context, channels) = (&self.context.clone(), node.channels);
+    pub fn make(&mut self, node: &Node, at: u64) -> Thrown<WebNode> {
+        let context = &self.context.clone();
+        let channels = node.channels;
         let mixing = || Options::mixing_to(channels);
         Ok(match &node.kind {
             Kind::Speaker => return Err("it always exists".into()),
             Kind::Oscillator(wave) => self.oscillator(wave)?,
             Kind::Constant => {
                 let node = context.create_constant_source()?;
-                Made::new(AudioNode::clone(&node), [node.offset()])
+                WebNode::new(AudioNode::clone(&node), [node.offset()])
             }
-            Kind::Player { sound, repeat } => self.player(sound, *repeat)?,
-            Kind::Noise { seed } => self.worklets.noise(*seed)?,
+            Kind::Player { sound, .. } => self.player(sound)?,
+            Kind::Noise { .. } | Kind::Limiter => self.described(node, at)?,
+            Kind::Custom(_) | Kind::Described(_) => {
+                let web = self.described(node, at)?;
+                self.worklets.watch(web, describe(node))?
+            }
             Kind::Microphone => capture::microphone(context, self.warnings.clone())?,
             Kind::Media(selector) => capture::media(context, selector)?,
             Kind::Gain => {
                 let node = gain(context, channels, 1.0)?;
-                Made::new(node.clone(), [node.gain()])
+                WebNode::new(node.clone(), [node.gain()])
             }
             Kind::Filter(response) => {
                 let options = mixing().with("type", response.name());
                 let node = BiquadFilterNode::new_with_options(context, options.typed())?;
-                Made::new(node.clone(), [node.frequency(), node.q(), node.gain(), node.detune()])
+                WebNode::new(node.clone(), [node.frequency(), node.q(), node.gain(), node.detune()])
             }
             Kind::Iir { feedforward, feedback } => {
                 let options = mixing()
                     .with("feedforward", Float64Array::from(&**feedforward))
                     .with("feedback", Float64Array::from(&**feedback));
-                Made::new(IirFilterNode::new(context, options.typed())?, [])
+                WebNode::new(IirFilterNode::new(context, options.typed())?, [])
             }
-            Kind::Delay { max } => {
-                // Our limit allows the three minutes that a browser's stops short of.
-                let options = mixing().with("maxDelayTime", max.min(180.0 - 1e-9));
-                let node = DelayNode::new_with_options(context, options.typed())?;
-                Made::new(node.clone(), [node.delay_time()])
-            }
+            Kind::Delay { .. } => return Err("a delay is made as a line".into()),
             Kind::Convolver { sound, normalize } => {
                 let rate = self.format.sample_rate();
                 let make = || {
@@ -91,13 +104,15 @@ impl Factory {
                 let options = mixing()
                     .with("disableNormalization", true)
                     .with("buffer", self.cached(node.kind.clone(), &make)?);
-                Made::new(ConvolverNode::new_with_options(context, options.typed())?, [])
+                WebNode::new(ConvolverNode::new_with_options(context, options.typed())?, [])
             }
             Kind::Compressor => {
                 let n = DynamicsCompressorNode::new_with_options(context, mixing().typed())?;
-                Made::new(n.clone(), [n.threshold(), n.knee(), n.ratio(), n.attack(), n.release()])
+                WebNode::new(
+                    n.clone(),
+                    [n.threshold(), n.knee(), n.ratio(), n.attack(), n.release()],
+                )
             }
-            Kind::Limiter => self.worklets.limiter(channels)?,
             Kind::Shaper { curve, oversample } => {
                 let oversample = match oversample {
                     Oversample::None => "none",
@@ -107,36 +122,39 @@ impl Factory {
                 };
                 let curve = Float32Array::from(&**curve);
                 let options = mixing().with("curve", curve).with("oversample", oversample);
-                Made::new(WaveShaperNode::new_with_options(context, options.typed())?, [])
+                WebNode::new(WaveShaperNode::new_with_options(context, options.typed())?, [])
             }
             Kind::Pan => {
                 let node = StereoPannerNode::new_with_options(context, mixing().typed())?;
-                Made::new(node.clone(), [node.pan()])
+                WebNode::new(node.clone(), [node.pan()])
             }
             Kind::Spatial(space) => spatial(context, mixing(), space)?,
             Kind::Split => split(context, channels)?,
-            Kind::Merge => {
-                Made::new(context.create_channel_merger_with_number_of_inputs(channels as u32)?, [])
-            }
+            Kind::Merge => WebNode::new(
+                context.create_channel_merger_with_number_of_inputs(channels as u32)?,
+                [],
+            ),
             Kind::Analyser(handle) => self.taps.analyser(context, channels, handle)?,
             Kind::Recorder(handle) => {
                 let format = Format::new(self.format.sample_rate(), channels);
                 let format = format.map_err(|error| error.to_string())?;
                 self.taps.recorder(&self.worklets, format, handle, self.warnings.clone())?
             }
-            Kind::Custom(custom) => {
-                let made = self.worklets.dsp(custom, channels)?;
-                self.worklets.watch(made, describe(node))?
-            }
             Kind::Worklet(worklet) => {
-                let made = self.worklets.named(worklet, channels)?;
-                self.worklets.watch(made, describe(node))?
+                let web = self.worklets.named(worklet, channels)?;
+                self.worklets.watch(web, describe(node))?
             }
             _ => return Err("this back end does not know it".into()),
         })
     }
 
-    fn oscillator(&mut self, wave: &Wave) -> Thrown<Made> {
+    fn described(&mut self, node: &Node, at: u64) -> Thrown<WebNode> {
+        let described = node.kind.described().ok_or("it has no code")?;
+        let settings = self.uploads.settings(&described, self.now);
+        self.worklets.described(described.description(), settings, node.channels, at)
+    }
+
+    fn oscillator(&mut self, wave: &Wave) -> Thrown<WebNode> {
         let context = self.context.clone();
         let node = context.create_oscillator()?;
         match wave {
@@ -151,21 +169,16 @@ impl Factory {
             Wave::Triangle => node.set_type(OscillatorType::Triangle),
             _ => return Err("browsers do not have this wave".into()),
         }
-        Ok(Made::new(AudioNode::clone(&node), [node.frequency(), node.detune()]))
+        Ok(WebNode::new(AudioNode::clone(&node), [node.frequency(), node.detune()]))
     }
 
-    fn player(&mut self, sound: &Sound, repeat: Loop) -> Thrown<Made> {
+    fn player(&mut self, sound: &Sound) -> Thrown<WebNode> {
         let context = self.context.clone();
         let key = Kind::Player { sound: sound.clone(), repeat: Loop::Off };
         let buffer = self.cached(key, &|| to_buffer(&context, sound).map(Into::into))?;
         let node = context.create_buffer_source()?;
         node.set_buffer(Some(buffer.unchecked_ref()));
-        node.set_loop(repeat != Loop::Off);
-        if let Loop::Between(start, end) = repeat {
-            node.set_loop_start(start);
-            node.set_loop_end(end);
-        }
-        Ok(Made::new(AudioNode::clone(&node), [node.playback_rate(), node.detune()]))
+        Ok(WebNode::new(AudioNode::clone(&node), [node.playback_rate(), node.detune()]))
     }
 
     fn cached(&mut self, key: Kind, make: &dyn Fn() -> Thrown<JsValue>) -> Thrown<JsValue> {
@@ -179,23 +192,26 @@ impl Factory {
     }
 }
 
-/// A gain that mixes its input to a fixed number of channels, from 1 to 32.
-pub fn gain(context: &BaseAudioContext, channels: usize, level: f32) -> Thrown<GainNode> {
-    let node = context.create_gain()?;
-    node.set_channel_count(channels as u32);
-    node.set_channel_count_mode(ChannelCountMode::Explicit);
-    if level != 1.0 {
-        node.gain().set_value(level);
+impl Drop for Factory {
+    fn drop(&mut self) {
+        self.worklets.forget(&self.uploads.expire(u64::MAX));
     }
-    Ok(node)
+}
+
+pub fn set_loop(player: &AudioBufferSourceNode, repeat: Loop) {
+    let (start, end) =
+        if let Loop::Between(start, end) = repeat { (start, end) } else { (0.0, 0.0) };
+    player.set_loop_start(start);
+    player.set_loop_end(end);
+    player.set_loop(repeat != Loop::Off);
 }
 
 /// A splitter mixes discretely, so a gain in front of it mixes as our other inputs do.
-fn split(context: &BaseAudioContext, channels: usize) -> Thrown<Made> {
+fn split(context: &BaseAudioContext, channels: usize) -> Thrown<WebNode> {
     let splitter = context.create_channel_splitter_with_number_of_outputs(channels as u32)?;
     let mixer = gain(context, channels, 1.0)?;
     mixer.connect_with_audio_node(&splitter)?;
-    Ok(Made { input: mixer.into(), ..Made::new(splitter, []) })
+    Ok(WebNode { input: mixer.into(), ..WebNode::new(splitter, []) })
 }
 
 fn periodic_wave(context: &BaseAudioContext, real: &[f32], imag: &[f32]) -> Thrown<JsValue> {
@@ -208,7 +224,7 @@ fn periodic_wave(context: &BaseAudioContext, real: &[f32], imag: &[f32]) -> Thro
     PeriodicWave::new_with_options(context, options.typed()).map(Into::into)
 }
 
-fn spatial(context: &BaseAudioContext, options: Options, space: &Space) -> Thrown<Made> {
+fn spatial(context: &BaseAudioContext, options: Options, space: &Space) -> Thrown<WebNode> {
     let model = match space.distance_model {
         DistanceModel::Linear => "linear",
         DistanceModel::Exponential => "exponential",
@@ -225,5 +241,5 @@ fn spatial(context: &BaseAudioContext, options: Options, space: &Space) -> Throw
     let node = PannerNode::new_with_options(context, options.typed())?;
     let position = [node.position_x(), node.position_y(), node.position_z()];
     let facing = [node.orientation_x(), node.orientation_y(), node.orientation_z()];
-    Ok(Made::new(node, [position, facing].concat()))
+    Ok(WebNode::new(node, [position, facing].concat()))
 }

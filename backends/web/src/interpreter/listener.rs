@@ -18,8 +18,8 @@ pub fn params(context: &BaseAudioContext) -> Vec<AudioParam> {
 impl Interpreter {
     /// Where the listener cannot be automated, moves it to where it should be now.
     pub(super) fn step_listener(&mut self) {
-        let Some(speaker) = self.units.get_mut(&NodeId::SPEAKER) else { return };
-        if speaker.parts.iter().all(|part| part.automations.is_empty()) {
+        let Some(speaker) = self.nodes.get_mut(&NodeId::SPEAKER) else { return };
+        if speaker.instances.iter().all(|instance| instance.automations.is_empty()) {
             let pose: Box<[f32]> =
                 speaker.timelines.iter().map(|line| line.value(self.now) as f32).collect();
             if pose != speaker.node.values {
@@ -35,8 +35,8 @@ impl Interpreter {
             let here = timeline.value(self.now);
             timeline.segments().skip(1).any(|(_, shape)| shape.value(u64::MAX) != here)
         };
-        self.units.get(&NodeId::SPEAKER).is_some_and(|speaker| {
-            speaker.parts.iter().all(|part| part.automations.is_empty())
+        self.nodes.get(&NodeId::SPEAKER).is_some_and(|speaker| {
+            speaker.instances.iter().all(|instance| instance.automations.is_empty())
                 && speaker.timelines.iter().any(moves)
         })
     }

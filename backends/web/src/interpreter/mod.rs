@@ -1,32 +1,44 @@
 //! Plays instructions on a context's own nodes, live or offline.
+//!
+//! Each of our nodes has a `NodeState`, which holds its parameters' timelines and the `Instance`s
+//! that play it: the browser's nodes, which the `Factory` makes. Web Audio can schedule parameters
+//! but little else, so whatever must land on a frame is turned into a parameter's step, or into a
+//! new instance that takes over then. What has ended is freed once the audio clock has passed it.
+//! The instructions have been through the validator, so only the browser can refuse one.
 
 mod automation;
 mod capture;
+mod connection;
+mod delays;
 mod factory;
-mod links;
+mod instance;
+mod line;
 mod listener;
-mod part;
+mod players;
+mod playhead;
 mod response;
 mod sounds;
 mod sources;
+mod state;
 mod taps;
 mod timebase;
-mod unit;
+mod wiring;
 
 pub use automation::Automation;
-pub use factory::gain;
-pub use part::Made;
 pub use sounds::to_sound;
 pub use timebase::Timebase;
 
 use crate::js::{Thrown, Warnings, fault};
+use crate::web_node::{WebNode, gain};
 use crate::worklet::Worklets;
+use connection::Connection;
 use factory::Factory;
-use links::Link;
-use rustc_hash::FxHashMap;
+use instance::{Instance, Role};
+use playhead::Cue;
+use rustc_hash::{FxHashMap, FxHashSet};
+use state::{NodeState, describe};
 use std::{cmp::Reverse, collections::BinaryHeap};
-use unit::{Unit, describe};
-use upbeat_score::instruction::{Edge, Instruction, NodeId, Op};
+use upbeat_score::instruction::{Edge, Instruction, NodeId, Op, Setting};
 use upbeat_score::node::{Kind, Node};
 use upbeat_score::{BLOCK, ErrorKind, Format};
 use wasm_bindgen::JsValue;
@@ -41,24 +53,26 @@ const LINGER_SECONDS: f64 = 0.5;
 
 /// Something to free, once the audio clock has passed its end.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Spent {
-    Link(Edge),
-    Parts(NodeId),
-    Unit(NodeId),
+enum Ending {
+    Connection(Edge),
+    Instances(NodeId),
+    Node(NodeId),
 }
 
 pub struct Interpreter {
     factory: Factory,
     timebase: Timebase,
-    units: FxHashMap<NodeId, Unit>,
-    links: FxHashMap<Edge, Link>,
+    nodes: FxHashMap<NodeId, NodeState>,
+    connections: FxHashMap<Edge, Connection>,
     /// Browsers run only what leads to the destination, so loose ends go here, at no gain.
     sink: GainNode,
-    spent: BinaryHeap<Reverse<(u64, Spent)>>,
-    /// Units whose moves or connections have changed since the last `settle`.
+    endings: BinaryHeap<Reverse<(u64, Ending)>>,
+    /// Nodes whose cues, moves or connections have changed since the last `settle`.
     touched: Vec<NodeId>,
     /// Delays that are in no cycle so far.
     plain_delays: Vec<NodeId>,
+    /// Loops that can only be changed when their frame comes.
+    loop_changes: Vec<(u64, NodeId)>,
     /// The first frame that is still to be rendered.
     now: u64,
 }
@@ -73,21 +87,24 @@ impl Interpreter {
         worklets: Worklets,
         warnings: Warnings,
     ) -> Thrown<Self> {
-        let (speaker, sink) = (gain(context, format.channels(), 1.0)?, gain(context, 1, 0.0)?);
+        let speaker = gain(context, format.channels(), 1.0)?;
+        let sink = gain(context, 1, 0.0)?;
         speaker.connect_with_audio_node(output)?;
         sink.connect_with_audio_node(&speaker)?;
-        let mut unit =
-            Unit::new(Node::new(Kind::Speaker, format.channels()), 0, format.sample_rate());
-        unit.add_part(Made::new(speaker, listener::params(context)), 0);
+        let mut state =
+            NodeState::new(Node::new(Kind::Speaker, format.channels()), 0, format.sample_rate());
+        let web = WebNode::new(speaker, listener::params(context));
+        state.instances.push(Instance::new(web, Role::Plain, &state.timelines, 0));
         Ok(Self {
             factory: Factory::new(context.clone(), format, worklets, warnings),
             timebase: Timebase { sample_rate: format.sample_rate(), origin },
-            units: [(NodeId::SPEAKER, unit)].into_iter().collect(),
-            links: FxHashMap::default(),
+            nodes: [(NodeId::SPEAKER, state)].into_iter().collect(),
+            connections: FxHashMap::default(),
             sink,
-            spent: BinaryHeap::new(),
+            endings: BinaryHeap::new(),
             touched: Vec::new(),
             plain_delays: Vec::new(),
+            loop_changes: Vec::new(),
             now: 0,
         })
     }
@@ -109,14 +126,16 @@ impl Interpreter {
     /// Frees what the clock has passed, and feeds the analysers.
     pub fn advance(&mut self, now: u64) {
         self.now = now;
-        while self.spent.peek().is_some_and(|next| self.is_past(next.0.0)) {
-            match self.spent.pop().map(|next| next.0.1) {
-                Some(Spent::Link(edge)) => self.free_link_if_closed(edge),
-                Some(Spent::Parts(id)) => self.free_parts(id),
-                Some(Spent::Unit(id)) => self.free_unit(id),
+        while self.endings.peek().is_some_and(|next| self.is_past(next.0.0)) {
+            match self.endings.pop().map(|next| next.0.1) {
+                Some(Ending::Connection(edge)) => self.free_connection_if_closed(edge),
+                Some(Ending::Instances(id)) => self.free_instances(id),
+                Some(Ending::Node(id)) => self.free_node(id),
                 None => {}
             }
         }
+        let due = self.loop_changes.extract_if(.., |&mut (at, _)| at <= now);
+        self.touched.extend(due.map(|(_, id)| id));
         self.settle();
         self.factory.advance(now);
         self.step_listener();
@@ -124,9 +143,9 @@ impl Interpreter {
 
     /// Ends every source, processor and recording on a frame.
     pub fn finish(&mut self, at: u64) {
-        let parts = self.units.values().flat_map(|unit| &unit.parts);
-        for part in parts.filter(|part| part.until > at) {
-            let _ = part.finish(self.timebase.time(at));
+        let instances = self.nodes.values().flat_map(|state| &state.instances);
+        for instance in instances.filter(|instance| instance.until > at) {
+            let _ = instance.finish(self.timebase.time(at));
         }
     }
 
@@ -151,56 +170,73 @@ impl Interpreter {
             Op::Stop(id) => self.stop(*id, at),
             Op::Move(id, param, change) => {
                 self.touched.push(*id);
-                find(&mut self.units, *id)?.insert_move(*param, at, change.clone(), self.now)
+                find(&mut self.nodes, *id)?.insert_move(*param, at, change.clone(), self.now)
             }
-            _ => Err("this back end does not know the operation".into()),
+            Op::Adjust(id, Setting::Max(max)) => self.set_max(*id, *max, at),
+            Op::Adjust(id, Setting::Repeat(repeat)) => self.cue(*id, Cue::Repeat(*repeat), at),
+            Op::Adjust(..) | _ => Err("this back end does not know the operation".into()),
         }
     }
 
     fn create(&mut self, id: NodeId, node: &Node, at: u64) -> Thrown {
-        node.check().map_err(|error| error.to_string())?;
-        self.units.insert(id, Unit::new(node.clone(), at, self.timebase.sample_rate));
+        // An id is free again once its node has ended, which may be before that is taken apart.
+        if self.nodes.contains_key(&id) {
+            self.free_node(id);
+            self.endings.retain(|ending| ending.0.1 != Ending::Node(id));
+        }
+        self.nodes.insert(id, NodeState::new(node.clone(), at, self.timebase.sample_rate));
         self.touched.push(id);
-        if sources::is_scheduled(&node.kind) {
-            return Ok(());
+        match node.kind {
+            // The browser schedules these itself, with a new node for each start.
+            Kind::Oscillator(_) | Kind::Constant | Kind::Player { .. } => Ok(()),
+            Kind::Delay { max } => self.create_delay(id, max, at),
+            _ => {
+                let web = self.factory.make(node, at)?;
+                self.add_instance(id, web, Role::Plain, at)
+            }
         }
-        let made = self.factory.make(node)?;
-        if matches!(node.kind, Kind::Delay { .. }) {
-            self.plain_delays.push(id);
-        }
-        self.add_part(id, made, at)
     }
 
     fn destroy(&mut self, id: NodeId, at: u64) -> Thrown {
-        let unit = find(&mut self.units, id)?;
-        let has_processor = unit.parts.iter().any(|part| part.made.life.is_some());
+        let state = find(&mut self.nodes, id)?;
+        state.dies = at;
+        let has_processor = state.instances.iter().any(|instance| instance.web.life.is_some());
         let linger = if has_processor { self.factory.format.frames(LINGER_SECONDS) } else { 0 };
-        self.spent.push(Reverse((at + linger, Spent::Unit(id))));
-        for part in unit.parts.iter_mut().filter(|part| part.until > at) {
-            part.until = at;
-            part.finish(self.timebase.time(at))?;
+        self.endings.push(Reverse((at + linger, Ending::Node(id))));
+        for instance in state.instances.iter_mut().filter(|instance| instance.until > at) {
+            instance.until = at;
+            instance.finish(self.timebase.time(at))?;
         }
-        let edges: Vec<Edge> = unit.sends.iter().chain(&unit.receives).copied().collect();
+        let edges: Vec<Edge> = state.sends.iter().chain(&state.receives).copied().collect();
         edges.into_iter().try_for_each(|edge| self.disconnect(edge, at))
     }
 
-    fn free_unit(&mut self, id: NodeId) {
-        let Some(unit) = self.units.get(&id) else { return };
-        let edges: Vec<Edge> = unit.sends.iter().chain(&unit.receives).copied().collect();
-        edges.into_iter().for_each(|edge| self.free_link(edge));
+    fn free_node(&mut self, id: NodeId) {
+        let Some(state) = self.nodes.get(&id) else { return };
+        let edges: Vec<Edge> = state.sends.iter().chain(&state.receives).copied().collect();
+        edges.into_iter().for_each(|edge| self.free_connection(edge));
         self.plain_delays.retain(|&delay| delay != id);
-        self.units.remove(&id);
+        self.nodes.remove(&id);
     }
 
-    /// Writes each touched unit's moves once, however many it was sent.
+    /// Writes each touched node's moves once, however many it was sent.
     fn settle(&mut self) {
+        let mut settled = FxHashSet::default();
         while let Some(id) = self.touched.pop() {
-            let Some(unit) = self.units.get_mut(&id) else { continue };
-            let written = unit.write_moves(self.timebase);
-            if let Err(thrown) = written.and(links::park_if_loose(unit, &self.sink)) {
+            if !self.nodes.contains_key(&id) || !settled.insert(id) {
+                continue;
+            }
+            if let Err(thrown) = self.settle_node(id) {
                 self.warn(id, &thrown);
             }
         }
+    }
+
+    fn settle_node(&mut self, id: NodeId) -> Thrown {
+        let planned = self.plan_player(id);
+        let state = find(&mut self.nodes, id)?;
+        let written = state.write_moves(self.timebase);
+        planned.and(written).and(wiring::park_if_loose(state, &self.sink))
     }
 
     fn is_past(&self, frame: u64) -> bool {
@@ -208,7 +244,8 @@ impl Interpreter {
     }
 
     fn warn(&self, id: NodeId, thrown: &JsValue) {
-        let name = self.units.get(&id).map_or_else(|| "a node".into(), |unit| describe(&unit.node));
+        let name =
+            self.nodes.get(&id).map_or_else(|| "a node".into(), |state| describe(&state.node));
         self.factory.warnings.push(fault(ErrorKind::Unsupported, &name, thrown));
     }
 }
@@ -222,6 +259,6 @@ impl Drop for Interpreter {
     }
 }
 
-fn find(units: &mut FxHashMap<NodeId, Unit>, id: NodeId) -> Thrown<&mut Unit> {
-    units.get_mut(&id).ok_or_else(|| "it does not exist".into())
+fn find(nodes: &mut FxHashMap<NodeId, NodeState>, id: NodeId) -> Thrown<&mut NodeState> {
+    nodes.get_mut(&id).ok_or_else(|| "it does not exist".into())
 }

@@ -1,7 +1,7 @@
 //! Brings samples back from the browser to analysers and recorders.
 
-use super::Made;
 use crate::js::{self, Options, Subscription, Thrown, Warnings};
+use crate::web_node::WebNode;
 use crate::worklet::Worklets;
 use js_sys::Float32Array;
 use std::cell::Cell;
@@ -33,12 +33,12 @@ impl Taps {
         context: &BaseAudioContext,
         channels: usize,
         handle: &Analyser,
-    ) -> Thrown<Made> {
+    ) -> Thrown<WebNode> {
         let options = Options::mixing_to(channels).with("fftSize", handle.size() as u32);
         let node = AnalyserNode::new_with_options(context, options.typed())?;
         let tap = Rc::new((node.clone(), handle.clone()));
         self.analysers.push(Rc::downgrade(&tap));
-        Ok(Made::new(node, []).holding(tap))
+        Ok(WebNode::new(node, []).holding(tap))
     }
 
     pub fn recorder(
@@ -47,11 +47,13 @@ impl Taps {
         format: Format,
         recorder: &Recorder,
         warnings: Warnings,
-    ) -> Thrown<Made> {
-        let made = worklets.recorder(format.channels())?;
-        let port = made.output.unchecked_ref::<AudioWorkletNode>().port()?;
+    ) -> Thrown<WebNode> {
+        let web = worklets.recorder(format.channels())?;
+        let port = web.output.unchecked_ref::<AudioWorkletNode>().port()?;
         let ended = Rc::new(Cell::new(false));
-        let (end, to, faults) = (ended.clone(), recorder.clone(), warnings.clone());
+        let end = ended.clone();
+        let to = recorder.clone();
+        let faults = warnings.clone();
         let _messages = Subscription::new(&port, "message", move |event| {
             match js::get(&event, "data").dyn_into::<Float32Array>() {
                 _ if end.get() => {}
@@ -67,7 +69,7 @@ impl Taps {
         port.start();
         let recorder = recorder.clone();
         self.recordings.push(Recording { port, recorder, warnings, ended, _messages });
-        Ok(made)
+        Ok(web)
     }
 
     pub fn poll(&mut self, clock_moved: bool) {

@@ -1,17 +1,22 @@
 //! The back end that plays in an `AudioContext`.
+//!
+//! It checks each batch and hands it to the interpreter, whose output goes through the `Master`.
+//! The `Transport` follows the context's state, and the context's clock gives the horizon.
 
-mod stage;
+mod master;
 mod transport;
 
 use crate::interpreter::{GRACE, Interpreter};
 use crate::js::{self, Thrown, Warnings, fault};
 use crate::worklet::Worklets;
-use stage::Stage;
+use master::Master;
 use std::{cell::Cell, rc::Rc, time::Duration};
 use transport::Transport;
 use upbeat_engine::Instant;
 use upbeat_engine::backend::{Backend, Clock, Feedback, Status};
-use upbeat_score::{BLOCK, Error, ErrorKind, Format, instruction::Instruction};
+use upbeat_score::{
+    BLOCK, Error, ErrorKind, Format, instruction::Instruction, validator::Validator,
+};
 use web_sys::{AudioContext, AudioNode, Window};
 
 /// From the first batch to frame 0, which leaves time to build the scene's first graph.
@@ -23,6 +28,7 @@ pub struct Live {
     context: AudioContext,
     output: AudioNode,
     format: Format,
+    validator: Validator,
     /// Filled when the worklets have loaded.
     loaded: Rc<Cell<Option<Worklets>>>,
     /// What was submitted before then.
@@ -44,7 +50,7 @@ pub struct Live {
 
 struct Playing {
     interpreter: Interpreter,
-    stage: Stage,
+    master: Master,
     origin: u64,
 }
 
@@ -57,12 +63,15 @@ impl Live {
         format: Format,
         modules: Vec<String>,
     ) -> Thrown<Self> {
-        let (loaded, warnings) = (Rc::new(Cell::new(None)), Warnings::default());
+        let loaded = Rc::new(Cell::new(None));
+        let warnings = Warnings::default();
         let transport = Transport::new(window, context.clone(), owned, warnings.clone())?;
         if transport.status() == Status::Closed {
             return Err("the context is closed".into());
         }
-        let (slot, base, faults) = (loaded.clone(), context.clone().into(), warnings.clone());
+        let slot = loaded.clone();
+        let base = context.clone().into();
+        let faults = warnings.clone();
         js_sys::futures::spawn_local(async move {
             slot.set(Some(Worklets::load(base, &modules, &faults).await));
         });
@@ -73,6 +82,7 @@ impl Live {
             context,
             output,
             format,
+            validator: Validator::new(format),
             loaded,
             waiting: None,
             playing: None,
@@ -109,19 +119,21 @@ impl Live {
         let lead = self.margin + self.format.frames(LEAD_SECONDS);
         // Our blocks and the browser's must coincide, for the parameters that are read once in each.
         let origin = (self.context_frame() + lead).next_multiple_of(BLOCK as u64);
-        let (format, warnings) = (self.format, self.warnings.clone());
-        let stage = Stage::new(&self.output, format, &worklets)?;
+        let format = self.format;
+        let warnings = self.warnings.clone();
+        let master = Master::new(&self.output, format, &worklets)?;
         let mut interpreter =
-            Interpreter::new(&self.context, &stage.fader, format, origin, worklets, warnings)?;
+            Interpreter::new(&self.context, &master.fader, format, origin, worklets, warnings)?;
         interpreter.apply(&self.waiting.take().unwrap_or_default(), 0);
-        self.playing = Some(Playing { interpreter, stage, origin });
+        self.playing = Some(Playing { interpreter, master, origin });
         Ok(())
     }
 
     /// Fades, and returns the context's frame by which the fade has been heard.
     fn fade_to(&mut self, level: f32) -> u64 {
-        let (at, latency) = (self.context_frame() + self.latency(), self.latency());
-        self.playing.as_mut().map_or(0, |playing| playing.stage.fade_to(level, at) + latency)
+        let latency = self.latency();
+        let at = self.context_frame() + latency;
+        self.playing.as_mut().map_or(0, |playing| playing.master.fade_to(level, at) + latency)
     }
 
     fn has_passed(&self, context_frame: u64) -> bool {
@@ -135,7 +147,8 @@ impl Backend for Live {
     }
 
     fn clock(&mut self) -> Clock {
-        let (now, horizon) = (Instant::now(), self.horizon());
+        let now = Instant::now();
+        let horizon = self.horizon();
         if horizon != self.seen.0 || horizon == 0 {
             self.seen = (horizon, now);
         }
@@ -144,11 +157,13 @@ impl Backend for Live {
             status => status,
         };
         let mut clock = Clock::new(now, horizon, status);
-        (clock.advanced, clock.latency) = (self.seen.1, self.latency());
+        clock.advanced = self.seen.1;
+        clock.latency = self.latency();
         clock
     }
 
     fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {
+        self.validator.admit(instructions)?;
         let frame = self.context_frame();
         if let Some(Playing { interpreter, origin, .. }) = &mut self.playing {
             interpreter.apply(instructions, frame.saturating_sub(*origin));
@@ -166,7 +181,9 @@ impl Backend for Live {
         }
         let frame = self.context_frame();
         if let Some(Playing { interpreter, origin, .. }) = &mut self.playing {
-            interpreter.advance(frame.saturating_sub(*origin));
+            let now = frame.saturating_sub(*origin);
+            interpreter.advance(now);
+            self.validator.forget(now);
         }
         if self.pausing.is_some_and(|faded| self.has_passed(faded)) {
             self.transport.hold(true);
@@ -192,9 +209,9 @@ impl Backend for Live {
         if self.closing.is_none() {
             self.waiting = None;
             let faded = self.fade_to(0.0);
-            if let Some(Playing { interpreter, stage, origin }) = &mut self.playing {
+            if let Some(Playing { interpreter, master, origin }) = &mut self.playing {
                 interpreter.finish(faded.saturating_sub(*origin));
-                stage.finish(faded);
+                master.finish(faded);
             }
             self.closing = Some((faded + GRACE, Instant::now()));
         }

@@ -1,34 +1,26 @@
-//! Nodes that browsers lack, run in the context's `AudioWorklet`. No memory is shared with the page,
-//! so no cross-origin isolation is needed.
+//! Nodes that browsers lack, run in the context's `AudioWorklet`.
+//!
+//! The page makes an `AudioWorkletNode` here, and `processors.js` is its other half. For a described
+//! node, that calls `host`, in a second instance of the page's wasm. No memory is shared with the
+//! page, so no cross-origin isolation is needed: settings travel with the node's options, and all
+//! that is timed, even a start or an end, travels as a parameter.
 
 mod host;
-mod noise;
+mod hosted;
+mod uploads;
 
-use crate::interpreter::Made;
+pub use uploads::Uploads;
+
 use crate::js::{self, Options, ScriptUrl, Subscription, Thrown, Warnings, fault, settle};
+use crate::web_node::{Life, Switch, WebNode};
 use js_sys::{Array, Math};
-use upbeat_score::kernels::Limiter;
-use upbeat_score::node::{Custom, ParamSpec, Worklet};
-use upbeat_score::{Error, ErrorKind};
+use upbeat_score::{BLOCK, Error, ErrorKind, dsp::Description, node::Worklet};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{AudioNode, AudioParam, AudioWorkletNode, BaseAudioContext, MessagePort};
 
 thread_local! {
     /// Tells this module's instance in a worklet from those of other modules on the page.
     static HOST: f64 = Math::random();
-}
-
-/// The parameter that tells a processor of ours when it begins and ends.
-pub struct Life(AudioParam);
-
-impl Life {
-    pub fn begin(&self, time: f64) -> Thrown {
-        self.0.set_value_at_time(1.0, time).map(drop)
-    }
-
-    pub fn end(&self, time: f64) -> Thrown {
-        self.0.set_value_at_time(-1.0, time).map(drop)
-    }
 }
 
 /// A port that has been started is kept alive until it is closed.
@@ -69,8 +61,7 @@ impl Worklets {
     async fn install(&self) -> Thrown {
         self.add_module(&ScriptUrl::new(include_str!("processors.js"))?.0).await?;
         // Instantiating takes a few milliseconds of the audio thread, best spent before any sound.
-        let options = host_options().with("module", wasm_bindgen::module());
-        self.node("upbeat-host", &Options::default().with("processorOptions", options)).map(drop)
+        self.tell_host(host_options().with("module", wasm_bindgen::module()))
     }
 
     async fn add_module(&self, url: &str) -> Thrown {
@@ -81,92 +72,121 @@ impl Worklets {
         settle(js::call(&worklet, "addModule", &[url.into()])).await.map(drop)
     }
 
-    pub fn dsp(&self, custom: &Custom, channels: usize) -> Thrown<Made> {
-        let range = |spec: &ParamSpec| {
-            let range = Options::default().with("min", spec.min).with("max", spec.max);
-            JsValue::from(range.with("perBlock", spec.per_block))
-        };
-        let settings = host_options()
-            .with("build", custom.build as usize as u32)
-            .with("ranges", custom.params.iter().map(range).collect::<Array>());
-        let name = format!("dsp-{}", custom.params.len().next_power_of_two());
-        self.ours(&name, &sized(channels).with("processorOptions", settings), custom.params.len())
+    /// A described node that begins on frame `at`.
+    pub fn described(
+        &self,
+        description: &'static Description,
+        settings: Array,
+        channels: usize,
+        at: u64,
+    ) -> Thrown<WebNode> {
+        let params = hosted::param_count(description);
+        let processor = host_options()
+            .with("description", std::ptr::from_ref(description).expose_provenance() as u32)
+            .with("settings", settings)
+            .with("channels", channels as u32)
+            .with("params", params as u32)
+            .with("born", (at % BLOCK as u64) as u32);
+        let output_channels = description.output_channels(channels) as u32;
+        let options = Options::mixing_to(channels.max(1))
+            .with("numberOfInputs", description.inputs.len().max(1) as u32)
+            .with("outputChannelCount", Array::of1(&output_channels.into()))
+            .with("processorOptions", processor);
+        let mut web =
+            self.ours(&format!("dsp-{}", params.next_power_of_two()), &options, params)?;
+        if let Ok([run, coarse, fine]) =
+            <[_; 3]>::try_from(web.params.split_off(description.params.len()))
+        {
+            web.switch = Some(Switch::Kernel { run, offset: [coarse, fine], starts: 0 });
+        }
+        Ok(web)
     }
 
-    pub fn limiter(&self, channels: usize) -> Thrown<Made> {
-        self.dsp(&Custom::of::<Limiter>(), channels)
+    /// Frees uploads, by way of a node, as those reach the worklet in the order that they are made.
+    pub fn forget(&self, keys: &[u32]) {
+        if !keys.is_empty() {
+            let keys: Array = keys.iter().map(|&key| JsValue::from(key)).collect();
+            let _ = self.tell_host(host_options().with("forget", keys));
+        }
     }
 
-    pub fn noise(&self, seed: u32) -> Thrown<Made> {
-        Ok(noise::configure(self.dsp(&Custom::of::<noise::Source>(), 1)?, seed))
+    fn tell_host(&self, options: Options) -> Thrown {
+        self.node("upbeat-host", &Options::default().with("processorOptions", options)).map(drop)
     }
 
-    /// A delay whose output does not depend on its input, as far as the browser can tell.
-    pub fn delay(&self, name: String, channels: usize, max: f64, sink: &AudioNode) -> Thrown<Made> {
+    /// A delay whose output does not depend on its input, as far as the browser can tell, and the
+    /// parameter that is its longest time.
+    pub fn delay(
+        &self,
+        name: String,
+        channels: usize,
+        sink: &AudioNode,
+    ) -> Thrown<(WebNode, AudioParam)> {
         let line = Math::random();
-        let settings = || Options::default().with("line", line).with("max", max);
+        let settings = || Options::default().with("line", line);
         let outputs = Array::of2(&(channels as u32).into(), &1.into());
         let reading = Options::mixing_to(channels)
             .with("numberOfOutputs", 2)
             .with("outputChannelCount", outputs)
             .with("processorOptions", settings());
-        let reader = self.ours("reader", &reading, 1)?;
+        let mut reader = self.ours("reader", &reading, 2)?;
+        let longest = reader.params.remove(1);
         let writing =
             sized(channels).with("numberOfInputs", 2).with("processorOptions", settings());
         let writer = self.node("upbeat-writer", &writing)?;
         reader.output.connect_with_audio_node_and_output_and_input(&writer, 1, 1)?;
         writer.connect_with_audio_node(sink)?;
-        self.relay_overloads(Made { input: writer.into(), ..reader }, name + ":")
+        Ok((self.relay_overloads(WebNode { input: writer.into(), ..reader }, name + ":")?, longest))
     }
 
-    pub fn recorder(&self, channels: usize) -> Thrown<Made> {
+    pub fn recorder(&self, channels: usize) -> Thrown<WebNode> {
         self.ours("recorder", &sized(channels), 0)
     }
 
-    pub fn guard(&self, channels: usize) -> Thrown<Made> {
+    pub fn guard(&self, channels: usize) -> Thrown<WebNode> {
         self.relay_overloads(self.ours("guard", &sized(channels), 0)?, "the output".into())
     }
 
     /// A processor that the page has registered.
-    pub fn named(&self, worklet: &Worklet, channels: usize) -> Thrown<Made> {
+    pub fn named(&self, worklet: &Worklet, channels: usize) -> Thrown<WebNode> {
         let node = self.node(worklet.name, &sized(channels))?;
         let params = worklet.params.iter().map(|spec| param(&node, spec.name));
-        Ok(Made::new(node.clone(), params.collect::<Thrown<Vec<_>>>()?))
+        Ok(WebNode::new(node.clone(), params.collect::<Thrown<Vec<_>>>()?))
     }
 
     /// Reports a processor that throws or panics. The browser silences it.
-    pub fn watch(&self, made: Made, name: String) -> Thrown<Made> {
+    pub fn watch(&self, web: WebNode, name: String) -> Thrown<WebNode> {
         let warnings = self.warnings.clone();
         let report = move |_| {
             warnings
                 .push(Error::new(ErrorKind::Panic, "it failed and is now silent").context(&name));
         };
-        let standard = Subscription::new(&made.output, "processorerror", report.clone())?;
+        let standard = Subscription::new(&web.output, "processorerror", report.clone())?;
         // Chromium gives the event another name.
-        let other = Subscription::new(&made.output, "error", report)?;
-        Ok(made.holding((standard, other)))
+        let other = Subscription::new(&web.output, "error", report)?;
+        Ok(web.holding((standard, other)))
     }
 
     /// Turns what the processor at a node's input posts into warnings that begin with `subject`.
-    fn relay_overloads(&self, made: Made, subject: String) -> Thrown<Made> {
-        let (port, warnings) =
-            (made.input.unchecked_ref::<AudioWorkletNode>().port()?, self.warnings.clone());
+    fn relay_overloads(&self, web: WebNode, subject: String) -> Thrown<WebNode> {
+        let port = web.input.unchecked_ref::<AudioWorkletNode>().port()?;
+        let warnings = self.warnings.clone();
         let subscription = Subscription::new(&port, "message", move |event| {
             let what = js::text(&event, "data").unwrap_or_default();
             warnings.push(Error::new(ErrorKind::Overload, format!("{subject} {what}")));
         })?;
         port.start();
-        Ok(made.holding((subscription, Port(port))))
+        Ok(web.holding((subscription, Port(port))))
     }
 
-    fn ours(&self, name: &str, options: &Options, params: usize) -> Thrown<Made> {
+    fn ours(&self, name: &str, options: &Options, params: usize) -> Thrown<WebNode> {
         if let Some(refusal) = &self.refusal {
             return Err(refusal.into());
         }
         let node = self.node(&format!("upbeat-{name}"), options)?;
         let params = (0..params).map(|index| param(&node, &format!("p{index}")));
-        let made = Made::new(node.clone(), params.collect::<Thrown<Vec<_>>>()?);
-        Ok(Made { life: Some(Life(param(&node, "life")?)), ..made })
+        let web = WebNode::new(node.clone(), params.collect::<Thrown<Vec<_>>>()?);
+        Ok(WebNode { life: Some(Life(param(&node, "life")?)), ..web })
     }
 
     fn node(&self, name: &str, options: &Options) -> Thrown<AudioWorkletNode> {

@@ -53,11 +53,17 @@ class Host {
 }
 
 const hosts = new Map();
+// Tables and sounds, by host and key. They are kept here too, for a host that is built again.
+const uploads = new Map();
 
 register("host", class extends AudioWorkletProcessor {
-  constructor({ processorOptions: { host, module } }) {
+  constructor({ processorOptions: { host, module, forget = [] } }) {
     super();
     if (!hosts.has(host)) hosts.set(host, new Host(module));
+    for (const key of forget) {
+      uploads.delete(`${host} ${key}`);
+      if (!hosts.get(host).trapped) hosts.get(host).wasm.upbeat_dsp_forget(key);
+    }
   }
 
   process() {
@@ -66,20 +72,24 @@ register("host", class extends AudioWorkletProcessor {
 });
 
 class Dsp extends AudioWorkletProcessor {
-  constructor({ channelCount, processorOptions: { host, build, ranges } }) {
+  constructor({ processorOptions: { host, description, settings, channels, params, born } }) {
     super();
     // A trap may leave the allocator in pieces. Running nodes do not allocate; new ones do.
     if (hosts.get(host).trapped) hosts.set(host, new Host(hosts.get(host).module));
     this.host = hosts.get(host);
-    this.channels = channelCount;
+    this.channels = channels;
     this.ended = false;
-    this.ranges = ranges;
-    this.names = ranges.map((_, index) => `p${index}`);
+    this.names = Array.from({ length: params }, (_, index) => `p${index}`);
+    for (const upload of settings) if (upload.samples) uploads.set(`${host} ${upload.key}`, upload);
     const { wasm } = this.host;
     try {
+      for (const setting of settings) {
+        if (typeof setting === "number") wasm.upbeat_dsp_number(setting);
+        else this.share(uploads.get(`${host} ${setting.key}`));
+      }
       const slot = wasm.upbeat_dsp_slot() >>> 0;
-      new DataView(wasm.memory.buffer).setUint32(slot, build, true);
-      this.id = wasm.upbeat_dsp_create(sampleRate, channelCount, ranges.length);
+      new DataView(wasm.memory.buffer).setUint32(slot, description, true);
+      this.id = wasm.upbeat_dsp_create(sampleRate, channels, born);
       this.rows = wasm.upbeat_dsp_rows(this.id) >>> 2;
     } catch (error) {
       this.host.trapped = true;
@@ -87,12 +97,18 @@ class Dsp extends AudioWorkletProcessor {
     }
   }
 
+  share({ key, samples, rate = 0, channels = 0 }) {
+    const room = this.host.wasm.upbeat_dsp_room(key, samples.length) >>> 2;
+    if (room) this.host.memory().set(samples, room);
+    this.host.wasm.upbeat_dsp_samples(key, rate, channels);
+  }
+
   process(inputs, outputs, params) {
     // A processor that has returned false is still called for as long as it has input.
     if (this.ended) return false;
     this.ended = !goesOn(params.life);
     try {
-      if (params.life.includes(1)) this.run(inputs[0], outputs[0], params);
+      if (params.life.includes(1)) this.run(inputs, outputs[0], params);
       if (this.ended && !this.host.trapped) this.host.wasm.upbeat_dsp_free(this.id);
     } catch (error) {
       this.host.trapped = true;
@@ -101,27 +117,28 @@ class Dsp extends AudioWorkletProcessor {
     return !this.ended;
   }
 
-  run(input, output, params) {
+  run(inputs, output, params) {
     let memory = this.host.memory();
     let row = this.rows;
-    for (let c = 0; c < this.channels; c++, row += BLOCK) memory.set(input[c] ?? SILENCE, row);
-    for (let p = 0; p < this.names.length; p++, row += BLOCK) {
-      const values = params[this.names[p]];
-      const { min, max, perBlock } = this.ranges[p];
-      for (let n = 0; n < BLOCK; n++) {
-        memory[row + n] = Math.min(max, Math.max(min, at(values, perBlock ? 0 : n)));
-      }
+    for (const input of inputs) {
+      for (let c = 0; c < this.channels; c++, row += BLOCK) memory.set(input[c] ?? SILENCE, row);
+    }
+    for (const name of this.names) {
+      const values = params[name];
+      if (values.length > 1) memory.set(values, row);
+      else memory.fill(values[0], row, row + BLOCK);
+      row += BLOCK;
     }
     this.host.wasm.upbeat_dsp_process(this.id);
     memory = this.host.memory();
     for (let c = 0; c < output.length; c++) {
-      for (let n = 0; n < BLOCK; n++) output[c][n] = memory[this.rows + c * BLOCK + n];
+      for (let n = 0; n < BLOCK; n++) output[c][n] = memory[row + c * BLOCK + n];
     }
   }
 }
 
 // A processor's parameters are fixed for its name, so there is a name for each power of two.
-for (let count = 1; count <= 256; count *= 2) {
+for (let count = 1; count <= 128; count *= 2) {
   register(`dsp-${count}`, class extends Dsp {
     static parameterDescriptors = [LIFE, ...Array.from({ length: count }, (_, p) => ({ name: `p${p}` }))];
   });
@@ -138,22 +155,35 @@ function toFrames(seconds) {
 }
 
 register("reader", class extends AudioWorkletProcessor {
-  static parameterDescriptors = [LIFE, { name: "p0" }];
+  static parameterDescriptors = [LIFE, { name: "p0" }, { name: "p1" }];
 
-  constructor({ channelCount, processorOptions: { line, max } }) {
+  constructor({ channelCount, processorOptions: { line } }) {
     super();
-    this.longest = Math.max(BLOCK, max * sampleRate);
-    const size = BLOCK * (Math.ceil(this.longest / BLOCK) + 1);
-    const rings = Array.from({ length: channelCount }, () => new Float32Array(size));
-    this.line = { rings, size, head: 0, goesOn: true };
+    const rings = Array.from({ length: channelCount }, () => new Float32Array(BLOCK));
+    this.line = { rings, size: BLOCK, head: 0, goesOn: true };
     lines.set(line, this.line);
   }
 
-  process(_, outputs, { life, p0: time }) {
+  // The room that it gains goes in before its oldest frame.
+  grow(seconds) {
+    const { rings, size, head } = this.line;
+    const gained = BLOCK * (Math.ceil(Math.max(BLOCK, seconds * sampleRate) / BLOCK) + 1) - size;
+    if (gained <= 0) return;
+    this.line.size += gained;
+    this.line.rings = rings.map((ring) => {
+      const longer = new Float32Array(size + gained);
+      longer.set(ring.subarray(0, head));
+      longer.set(ring.subarray(head), head + gained);
+      return longer;
+    });
+  }
+
+  process(_, outputs, { life, p0: time, p1: max }) {
+    for (const seconds of max) this.grow(seconds);
     const { rings, size, head } = this.line;
     const output = outputs[0];
     for (let n = 0; n < BLOCK; n++) {
-      const frames = Math.min(this.longest, Math.max(BLOCK, toFrames(at(time, n))));
+      const frames = Math.max(BLOCK, toFrames(Math.min(at(time, n), at(max, n))));
       const whole = Math.floor(frames);
       const newer = (head + n - whole + size) % size;
       const older = (newer + size - 1) % size;

@@ -1,7 +1,8 @@
 //! What lies between the speaker and the output: a fader, then a guard.
 
-use crate::interpreter::{Automation, Made, Timebase, gain};
+use crate::interpreter::{Automation, Timebase};
 use crate::js::{Options, Thrown};
+use crate::web_node::{WebNode, gain};
 use crate::worklet::Worklets;
 use js_sys::Float32Array;
 use upbeat_score::{Format, instruction::Move, timeline::Timeline};
@@ -10,15 +11,15 @@ use web_sys::{AudioNode, GainNode, WaveShaperNode};
 const FADE_SECONDS: f64 = 0.01;
 
 /// Its frames are the context's own.
-pub struct Stage {
+pub struct Master {
     pub fader: GainNode,
     format: Format,
     level: Timeline,
     automation: Automation,
-    guard: Made,
+    guard: WebNode,
 }
 
-impl Stage {
+impl Master {
     pub fn new(output: &AudioNode, format: Format, worklets: &Worklets) -> Thrown<Self> {
         let context = output.context();
         let guard = match worklets.guard(format.channels()) {
@@ -26,7 +27,7 @@ impl Stage {
             // With no worklet, a straight curve at least clips.
             Err(_) => {
                 let curve = Options::default().with("curve", Float32Array::from(&[-1.0, 1.0][..]));
-                Made::new(WaveShaperNode::new_with_options(&context, curve.typed())?, [])
+                WebNode::new(WaveShaperNode::new_with_options(&context, curve.typed())?, [])
             }
         };
         let fader = gain(&context, format.channels(), 1.0)?;
@@ -55,7 +56,7 @@ impl Stage {
     }
 }
 
-impl Drop for Stage {
+impl Drop for Master {
     fn drop(&mut self) {
         self.finish(0);
         let _ = self.fader.disconnect();
