@@ -21,7 +21,8 @@ impl Graph {
             let cause = "this is a MIDI file; `upbeat render --save-score` makes a score of it";
             return Err(Error::new(ErrorKind::Invalid, cause).context(self.score.display()));
         };
-        let (at, mut graph) = (score.format().frames(self.at), Topology::new(score.format()));
+        let at = score.format().frames(self.at);
+        let mut graph = Topology::new(score.format());
         for instruction in score.instructions().take_while(|instruction| instruction.at <= at) {
             graph.apply(&instruction)?;
         }

@@ -13,7 +13,8 @@ pub struct Format {
 impl Format {
     /// Checks both against the [limits](crate::limits).
     pub fn new(sample_rate: u32, channels: usize) -> Result<Self, Error> {
-        let (rates, most) = (limits::SAMPLE_RATES, limits::CHANNELS);
+        let rates = limits::SAMPLE_RATES;
+        let most = limits::CHANNELS;
         let fault = if !rates.contains(&sample_rate) {
             format!("the sample rate is {sample_rate} Hz; it must be {rates:?}")
                 .replace("..=", " to ")

@@ -12,7 +12,7 @@ use upbeat_files::{Encoding, load_sound, save_wav};
 use xtask_web::{Engine, Harness, plainly};
 
 /// The least agreement, in decibels, wherever the specification is exact.
-const EXACT: f64 = 60.0;
+pub const EXACT: f64 = 60.0;
 
 /// What Web Audio cannot do by itself. They play noise, in which one frame out of place shows.
 const SCORES: [(&str, &str); 3] = [
@@ -21,7 +21,7 @@ const SCORES: [(&str, &str); 3] = [
     ("restarts", include_str!("scores/restarts.jsonl")),
 ];
 
-fn natively(format: Format, instructions: &[Instruction], frames: u64) -> Vec<f32> {
+pub fn natively(format: Format, instructions: &[Instruction], frames: u64) -> Vec<f32> {
     let mut bounce = Bounce::new(format);
     let mut samples = vec![0.0; frames as usize * format.channels()];
     bounce.submit(instructions).unwrap();
@@ -30,7 +30,7 @@ fn natively(format: Format, instructions: &[Instruction], frames: u64) -> Vec<f3
 }
 
 /// The ratio of signal to difference, and of the two levels, over some frames in decibels.
-fn compare(native: &[f32], browser: &Sound, frames: Range<usize>) -> (f64, f64) {
+pub fn compare(native: &[f32], browser: &Sound, frames: Range<usize>) -> (f64, f64) {
     assert_eq!(native.len(), browser.frames() * browser.channels());
     let mut signal = 0.0;
     let mut error = 0.0;

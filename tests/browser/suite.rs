@@ -10,4 +10,5 @@ mod live;
 mod nodes;
 mod playground;
 mod renders;
+mod sent;
 mod session;

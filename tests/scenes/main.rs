@@ -3,6 +3,7 @@
 mod allocation;
 mod composition;
 mod envelopes;
+mod kernels;
 mod live;
 mod measures;
 mod nodes;

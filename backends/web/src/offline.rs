@@ -66,7 +66,7 @@ async fn run(
     let worklets = Worklets::load(context.clone().into(), modules, warnings).await;
     let destination = context.destination();
     let mut interpreter =
-        Interpreter::new(&context, &destination, format, 0, worklets, warnings.clone())?;
+        Interpreter::new(&context, &destination, format, 0, worklets.clone(), warnings.clone())?;
 
     // Firefox cannot pause, so there every node of the piece exists from the start.
     let can_pause = js::get(&context, "suspend").is_function();
@@ -91,6 +91,7 @@ async fn run(
             Some(js::call(&context, "suspend", &[time.into()]))
         } else {
             interpreter.finish(frames);
+            worklets.release();
             None
         };
         match rendering {

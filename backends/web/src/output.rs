@@ -111,7 +111,8 @@ impl Output {
         }
         let context = AudioContext::new_with_context_options(options.typed())
             .map_err(|thrown| fault(ErrorKind::Device, "cannot make an AudioContext", &thrown))?;
-        let (destination, channels) = (context.destination(), asked.channels() as u32);
+        let destination = context.destination();
+        let channels = asked.channels() as u32;
         if (3..=destination.max_channel_count()).contains(&channels) {
             destination.set_channel_count(channels);
         }

@@ -109,22 +109,3 @@ impl Runner {
 fn exceeds(rows: &[[f32; BLOCK]], places: &Range<usize>, level: f32) -> bool {
     rows.iter().flat_map(|row| &row[places.clone()]).any(|x| x.abs() > level || x.is_nan())
 }
-
-// For back ends that do not use a `Runner` yet.
-impl super::Dsp for crate::kernels::Limiter {
-    const NAME: &str = "limiter";
-    const PARAMS: &[super::ParamSpec] = <Self as super::Kernel>::PARAMS;
-
-    fn new(sample_rate: u32, channels: usize) -> Self {
-        super::Kernel::new(Described::of::<Self>().setup(sample_rate, channels))
-    }
-
-    #[inline]
-    fn process(&mut self, block: super::Block<'_>) {
-        let channels = block.audio.len();
-        let inputs = &mut [[0.0; BLOCK]; crate::limits::CHANNELS][..channels];
-        inputs.copy_from_slice(block.audio);
-        let rows = Rows { inputs, params: block.params, output: block.audio };
-        super::Kernel::process(self, Chunk { rows, places: 0..BLOCK, channels });
-    }
-}

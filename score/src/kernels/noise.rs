@@ -97,7 +97,8 @@ mod tests {
 
     #[test]
     fn noise_does_not_depend_on_how_it_is_cut_and_restarts() {
-        let (mut noise, mut pieces) = (Noise::new(7), [0.0; 100]);
+        let mut noise = Noise::new(7);
+        let mut pieces = [0.0; 100];
         noise.fill(&mut pieces);
         noise.restart();
         pieces.chunks_mut(7).for_each(|piece| noise.fill(piece));

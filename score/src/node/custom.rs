@@ -1,7 +1,4 @@
-use crate::dsp::{Block, Description, Dsp, ParamSpec};
-
-/// A running [`Dsp`] of any type.
-pub type Process = Box<dyn FnMut(Block<'_>) + Send>;
+use crate::dsp::{Description, Dsp, ParamSpec};
 
 /// A [`Dsp`] type, erased.
 #[derive(Clone, Copy, Debug)]
@@ -10,20 +7,13 @@ pub struct Custom {
     pub name: &'static str,
     /// [`Dsp::PARAMS`].
     pub params: &'static [ParamSpec],
-    /// [`Dsp::new`], for back ends.
-    #[doc(hidden)]
-    pub build: fn(u32, usize) -> Process,
     pub(super) description: &'static Description,
 }
 
 impl Custom {
     /// Describes `D`.
     pub fn of<D: Dsp>() -> Self {
-        let build = |sample_rate, channels| -> Process {
-            let mut dsp = D::new(sample_rate, channels);
-            Box::new(move |block| dsp.process(block))
-        };
-        Self { name: D::NAME, params: D::PARAMS, build, description: Description::of_dsp::<D>() }
+        Self { name: D::NAME, params: D::PARAMS, description: Description::of_dsp::<D>() }
     }
 }
 

@@ -11,7 +11,7 @@ pub mod params;
 mod settings;
 
 pub use crate::dsp::{Block, Dsp, ParamSpec};
-pub use custom::{Custom, Process, Worklet};
+pub use custom::{Custom, Worklet};
 pub use kind::Kind;
 pub use settings::{DistanceModel, FilterType, Loop, Oversample, Space, Wave};
 

@@ -1,7 +1,8 @@
 //! Reading a `create` line's kind, settings and starting values, and the sounds that they use.
 
 use super::catalogue::Catalogue;
-use super::fields::{Field, Fields, unknown};
+use super::field::{Field, unknown};
+use super::fields::{Fields, Known};
 use super::{malformed, over_limit, quote};
 use crate::dsp::{Described, Description, SettingSpec, SettingType, SettingValue};
 use crate::instruction::Setting;
@@ -34,16 +35,16 @@ const SPACE: &[&str] = &[
     "cone_gain",
 ];
 
-type Build = fn(&Fields<'_>, &mut Stock) -> Result<Kind, Error>;
+type Build = fn(&Fields<'_>, &mut Assets) -> Result<Kind, Error>;
 
 /// Each kind that can be replayed, with its settings and how to read them.
 const KINDS: [(&str, &[&str], Build); 18] = [
     ("oscillator", &["wave"], |f, _| Ok(Kind::Oscillator(f.or("wave", Wave::Sine, wave)?))),
     ("gain", &[], |_, _| Ok(Kind::Gain)),
     ("constant", &[], |_, _| Ok(Kind::Constant)),
-    ("player", &["buffer", "loop"], |f, stock| {
+    ("player", &["buffer", "loop"], |f, assets| {
         Ok(Kind::Player {
-            sound: stock.sound(f.need("buffer")?)?,
+            sound: assets.sound(f.need("buffer")?)?,
             repeat: f.or("loop", Loop::Off, repeat)?,
         })
     }),
@@ -59,9 +60,9 @@ const KINDS: [(&str, &[&str], Build); 18] = [
         Ok(Kind::Iir { feedforward: side("feedforward")?, feedback: side("feedback")? })
     }),
     ("delay", &["max"], |f, _| Ok(Kind::Delay { max: f.or("max", 1.0, Field::number)? })),
-    ("convolver", &["buffer", "normalize"], |f, stock| {
+    ("convolver", &["buffer", "normalize"], |f, assets| {
         let normalize = f.or("normalize", true, Field::flag)?;
-        Ok(Kind::Convolver { sound: stock.sound(f.need("buffer")?)?, normalize })
+        Ok(Kind::Convolver { sound: assets.sound(f.need("buffer")?)?, normalize })
     }),
     ("compressor", &[], |_, _| Ok(Kind::Compressor)),
     ("limiter", &[], |_, _| Ok(Kind::Limiter)),
@@ -73,9 +74,9 @@ const KINDS: [(&str, &[&str], Build); 18] = [
     ("spatial", SPACE, |f, _| space(f).map(Kind::Spatial)),
     ("split", &[], |_, _| Ok(Kind::Split)),
     ("merge", &[], |_, _| Ok(Kind::Merge)),
-    ("analyser", &["size"], |f, stock| {
+    ("analyser", &["size"], |f, assets| {
         let size = f.or("size", 2_048, |size| size.whole(32..=32_768))?.next_power_of_two();
-        let analyser = stock.analysers.entry(size).or_insert_with(|| Analyser::new(size as usize));
+        let analyser = assets.analysers.entry(size).or_insert_with(|| Analyser::new(size as usize));
         Ok(Kind::Analyser(analyser.clone()))
     }),
     ("recorder", &[], |_, _| Ok(Kind::Recorder(Recorder::new(Arc::new(Discard))))),
@@ -83,21 +84,21 @@ const KINDS: [(&str, &[&str], Build); 18] = [
 
 /// What a score's nodes share.
 #[derive(Default)]
-pub(super) struct Stock {
+pub(super) struct Assets {
     sounds: FxHashMap<String, Sound>,
     /// Nobody can read a replayed analyser, so one of each size serves all.
     analysers: FxHashMap<u32, Analyser>,
     samples: usize,
 }
 
-impl Stock {
+impl Assets {
     /// Reads a `buffer` line.
     pub fn define(
         &mut self,
         fields: &Fields<'_>,
         load: &mut dyn FnMut(&str) -> Result<Sound, Error>,
     ) -> Result<(), Error> {
-        fields.only("`buffer`", &["op", "id", "file", "sample_rate", "samples"])?;
+        fields.only("`buffer`", Known::new(&["op", "id", "file", "sample_rate", "samples"]))?;
         let id = fields.need("id")?.text()?;
         if self.sounds.contains_key(&*id) {
             return Err(malformed(format!("buffer {} is defined twice", quote(&id))));
@@ -155,7 +156,7 @@ impl Stock {
         let takes_input = !node.kind.is_source();
         known.extend(takes_input.then_some("channels"));
         known.extend(settings.iter().copied().chain(params.iter().map(|param| param.name)));
-        fields.only(&name, &known)?;
+        fields.only(&name, Known::new(&known))?;
         if takes_input {
             node.channels = fields.need("channels")?.whole(1..=limits::CHANNELS as u32)? as usize;
         }
@@ -234,7 +235,7 @@ fn wave(field: Field<'_>) -> Result<Wave, Error> {
         return field.choice(&WAVES);
     }
     let terms = Fields::parse(field.raw)?;
-    terms.only("`wave`", &["real", "imag"])?;
+    terms.only("`wave`", Known::new(&["real", "imag"]))?;
     let side = |name| terms.or(name, Vec::new(), Field::singles).map(Into::into);
     Ok(Wave::Periodic { real: side("real")?, imag: side("imag")? })
 }
@@ -257,7 +258,8 @@ fn oversample(field: Field<'_>) -> Result<Oversample, Error> {
 }
 
 fn space(fields: &Fields<'_>) -> Result<Space, Error> {
-    let (usual, number) = (Space::default(), |name, usual| fields.or(name, usual, Field::number));
+    let usual = Space::default();
+    let number = |name, usual| fields.or(name, usual, Field::number);
     let model = |field: Field<'_>| field.choice(&DISTANCE_MODELS);
     Ok(Space {
         distance_model: fields.or("distance_model", usual.distance_model, model)?,

@@ -80,7 +80,8 @@ impl<'a> Lines<'a> {
     }
 
     fn read_wide(&mut self, unit: fn([u8; 2]) -> u16) -> Result<(), Error> {
-        let (mut units, mut pair) = (Vec::new(), [0; 2]);
+        let mut units = Vec::new();
+        let mut pair = [0; 2];
         while units.last() != Some(&self.end.into()) && units.len() <= limits::LINE_BYTES {
             match self.source.read_exact(&mut pair) {
                 Err(end) if end.kind() == std::io::ErrorKind::UnexpectedEof => {

@@ -1,5 +1,9 @@
 //! Scores: instructions as JSON Lines, to save, replay and compare.
 //!
+//! A [`Writer`] turns each instruction into a line as it is sent. Reading goes the other way in
+//! steps: bytes to `lines`, a line to `fields`, and those to a `packed` event. The events are then
+//! put in time order and run through the validator, so a [`Score`] is known to be playable.
+//!
 //! ```
 //! # use upbeat_score::score::Score;
 //! let score: Score = r#"
@@ -13,12 +17,13 @@
 //! ```
 
 mod catalogue;
+mod field;
 mod fields;
+mod json;
 mod kinds;
 mod lines;
 mod names;
 mod packed;
-mod quick;
 mod read;
 #[cfg(test)]
 mod tests;

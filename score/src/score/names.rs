@@ -3,7 +3,7 @@
 //! A written name is `label#id`, or `kind#id` without a label. Reading one gives that id and label
 //! back, so that a saved score replays the very instructions that were saved.
 
-use super::packed::Slot;
+use super::packed::NodeIndex;
 use super::{malformed, quote};
 use crate::{Error, instruction::NodeId, node::Node};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,7 +16,7 @@ pub(super) fn name_of(id: NodeId, node: &Node) -> String {
 }
 
 pub(super) struct Names {
-    slots: FxHashMap<Arc<str>, Slot>,
+    indices: FxHashMap<Arc<str>, NodeIndex>,
     /// Ids that names have asked for. The others are counted out from `next`.
     claimed: FxHashSet<u64>,
     next: u64,
@@ -24,29 +24,29 @@ pub(super) struct Names {
 
 impl Names {
     pub fn new() -> Self {
-        let slots = [(SPEAKER.into(), 0)].into_iter().collect();
-        Self { slots, claimed: FxHashSet::default(), next: 1 }
+        let indices = [(SPEAKER.into(), 0)].into_iter().collect();
+        Self { indices, claimed: FxHashSet::default(), next: 1 }
     }
 
-    pub fn get(&self, name: &str) -> Option<Slot> {
-        self.slots.get(name).copied()
+    pub fn get(&self, name: &str) -> Option<NodeIndex> {
+        self.indices.get(name).copied()
     }
 
-    pub fn find(&self, name: &str) -> Result<Slot, Error> {
+    pub fn find(&self, name: &str) -> Result<NodeIndex, Error> {
         let lacking =
             || malformed(format!("unknown node {}: no earlier line creates it", quote(name)));
         self.get(name).ok_or_else(lacking)
     }
 
     /// Slow, and only for messages.
-    pub fn quoted(&self, slot: Slot) -> String {
-        quote(self.slots.iter().find(|(_, other)| **other == slot).map_or("", |(name, _)| name))
+    pub fn quoted(&self, index: NodeIndex) -> String {
+        quote(self.indices.iter().find(|(_, other)| **other == index).map_or("", |(name, _)| name))
     }
 
     /// Takes a new name, and gives the node's id and label.
-    pub fn add(&mut self, name: &str, kind: &str, slot: Slot) -> (NodeId, Option<Arc<str>>) {
+    pub fn add(&mut self, name: &str, kind: &str, index: NodeIndex) -> (NodeId, Option<Arc<str>>) {
         let shared: Arc<str> = name.into();
-        self.slots.insert(shared.clone(), slot);
+        self.indices.insert(shared.clone(), index);
         if let Some((label, id)) = name.rsplit_once('#')
             && let Ok(id) = id.parse()
             && id >= self.next

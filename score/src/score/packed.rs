@@ -5,12 +5,12 @@ use crate::node::{Kind, Node};
 use std::sync::Arc;
 
 /// An index into [`Packed::nodes`]. The speaker's is 0.
-pub(super) type Slot = u32;
+pub(super) type NodeIndex = u32;
 
 #[derive(Debug)]
 pub(super) struct Packed {
     pub events: Vec<Event>,
-    pub nodes: Vec<Part>,
+    pub nodes: Vec<PackedNode>,
     pub curves: Vec<Arc<[f32]>>,
     pub settings: Vec<Setting>,
     /// Kinds with their channels. Voices repeat a few of them many times.
@@ -19,7 +19,7 @@ pub(super) struct Packed {
 }
 
 #[derive(Debug)]
-pub(super) struct Part {
+pub(super) struct PackedNode {
     pub id: NodeId,
     pub label: Option<Arc<str>>,
     kind: u32,
@@ -30,14 +30,14 @@ pub(super) struct Part {
 pub(super) struct Event {
     pub at: u64,
     pub line: u32,
-    pub node: Slot,
+    pub node: NodeIndex,
     pub action: Action,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Action {
     Create,
-    Wire { connect: bool, output: u8, to: Slot, port: Port },
+    Wire { connect: bool, output: u8, to: NodeIndex, port: Port },
     Destroy,
     Start(f64),
     Stop,
@@ -69,7 +69,7 @@ impl Packed {
     pub fn new() -> Self {
         Self {
             events: Vec::new(),
-            nodes: vec![Part { id: NodeId::SPEAKER, label: None, kind: 0, values: 0 }],
+            nodes: vec![PackedNode { id: NodeId::SPEAKER, label: None, kind: 0, values: 0 }],
             curves: Vec::new(),
             settings: Vec::new(),
             kinds: vec![(Kind::Speaker, 0)],
@@ -77,7 +77,7 @@ impl Packed {
         }
     }
 
-    pub fn add_node(&mut self, id: NodeId, node: Node) -> Slot {
+    pub fn add_node(&mut self, id: NodeId, node: Node) -> NodeIndex {
         let shape = (node.kind, node.channels);
         let mut recent = (0..self.kinds.len()).rev().take(64);
         let kind = recent.find(|&index| self.kinds[index] == shape).unwrap_or_else(|| {
@@ -86,31 +86,31 @@ impl Packed {
         });
         let values = self.values.len() as u32;
         self.values.extend_from_slice(&node.values);
-        self.nodes.push(Part { id, label: node.label, kind: kind as u32, values });
-        self.nodes.len() as Slot - 1
+        self.nodes.push(PackedNode { id, label: node.label, kind: kind as u32, values });
+        self.nodes.len() as NodeIndex - 1
     }
 
-    pub fn kind(&self, node: Slot) -> &Kind {
+    pub fn kind(&self, node: NodeIndex) -> &Kind {
         &self.kinds[self.nodes[node as usize].kind as usize].0
     }
 
     pub fn unpack(&self, event: &Event) -> Instruction {
-        let part = &self.nodes[event.node as usize];
-        let change = |param, change| Op::Move(part.id, param, change);
+        let node = &self.nodes[event.node as usize];
+        let change = |param, change| Op::Move(node.id, param, change);
         let op = match event.action {
             Action::Create => {
-                let (kind, channels) = self.kinds[part.kind as usize].clone();
-                let values = self.values[part.values as usize..][..kind.params().len()].into();
-                let label = part.label.clone();
-                Op::Create(part.id, Box::new(Node { kind, channels, values, label }))
+                let (kind, channels) = self.kinds[node.kind as usize].clone();
+                let values = self.values[node.values as usize..][..kind.params().len()].into();
+                let label = node.label.clone();
+                Op::Create(node.id, Box::new(Node { kind, channels, values, label }))
             }
             Action::Wire { connect, output, to, port } => {
-                let edge = Edge { from: part.id, output, to: self.nodes[to as usize].id, port };
+                let edge = Edge { from: node.id, output, to: self.nodes[to as usize].id, port };
                 if connect { Op::Connect(edge) } else { Op::Disconnect(edge) }
             }
-            Action::Destroy => Op::Destroy(part.id),
-            Action::Start(offset) => Op::Start { node: part.id, offset },
-            Action::Stop => Op::Stop(part.id),
+            Action::Destroy => Op::Destroy(node.id),
+            Action::Start(offset) => Op::Start { node: node.id, offset },
+            Action::Stop => Op::Stop(node.id),
             Action::Set(param, value) => change(param, Move::Set(value)),
             Action::Linear(param, value, frames) => change(param, Move::Linear { value, frames }),
             Action::Exponential(param, value, frames) => {
@@ -123,7 +123,7 @@ impl Packed {
                 change(param, Move::Curve { values: self.curves[curve as usize].clone(), frames })
             }
             Action::Cancel(param) => change(param, Move::Cancel),
-            Action::Adjust(setting) => Op::Adjust(part.id, self.settings[setting as usize]),
+            Action::Adjust(setting) => Op::Adjust(node.id, self.settings[setting as usize]),
         };
         Instruction { at: event.at, op }
     }

@@ -1,9 +1,11 @@
 //! Lines to a checked [`Score`].
 
-use super::fields::{Field, Fields, is_cut_off, unknown};
-use super::packed::{Action, Event, Packed, Slot};
-use super::{Catalogue, Score, VERSION, kinds, kinds::Stock, lines::Lines, names::Names};
-use super::{malformed, over_limit, quick::read_move, quote};
+use super::field::{Field, unknown};
+use super::fields::{Fields, Known};
+use super::json::is_cut_off;
+use super::packed::{Action, Event, NodeIndex, Packed};
+use super::{Catalogue, Score, VERSION, kinds, kinds::Assets, lines::Lines, names::Names};
+use super::{malformed, over_limit, quote};
 use crate::instruction::{Op, ParamId, Port};
 use crate::{Error, ErrorKind, Format, limits, node::Kind, shared::Sound};
 use crate::{topology::drop_cancelled, validator::Validator};
@@ -14,23 +16,47 @@ type Load<'a> = &'a mut dyn FnMut(&str) -> Result<Sound, Error>;
 const HEADER: &str = r#"{"upbeat":1,"sample_rate":48000,"channels":2}"#;
 const MOST_WARNINGS: usize = 20;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Verb {
+    Ramp,
+    Approach,
+    Set,
+    Curve,
+    Cancel,
+    Connect,
+    Disconnect,
+    Start,
+    Stop,
+    Destroy,
+    Adjust,
+    End,
+    Create,
+    Buffer,
+}
+
+const EDGE: Known = Known::new(&["at", "op", "from", "to", "param", "output", "input"]);
+
 /// Each op and its fields.
-const OPS: [(&str, &[&str]); 14] = [
-    ("ramp", &["at", "op", "node", "param", "value", "duration", "shape"]),
-    ("approach", &["at", "op", "node", "param", "value", "time_constant"]),
-    ("set", &["at", "op", "node", "param", "value"]),
-    ("curve", &["at", "op", "node", "param", "values", "duration"]),
-    ("cancel", &["at", "op", "node", "param"]),
-    ("connect", &["at", "op", "from", "to", "param", "output", "input"]),
-    ("disconnect", &["at", "op", "from", "to", "param", "output", "input"]),
-    ("start", &["at", "op", "node", "offset"]),
-    ("stop", &["at", "op", "node"]),
-    ("destroy", &["at", "op", "node"]),
-    ("adjust", &["at", "op", "node", "max", "loop"]),
-    ("end", &["at", "op"]),
+const OPS: [(&str, Verb, Known); 14] = [
+    ("ramp", Verb::Ramp, Known::new(&["at", "op", "node", "param", "value", "duration", "shape"])),
+    (
+        "approach",
+        Verb::Approach,
+        Known::new(&["at", "op", "node", "param", "value", "time_constant"]),
+    ),
+    ("set", Verb::Set, Known::new(&["at", "op", "node", "param", "value"])),
+    ("curve", Verb::Curve, Known::new(&["at", "op", "node", "param", "values", "duration"])),
+    ("cancel", Verb::Cancel, Known::new(&["at", "op", "node", "param"])),
+    ("connect", Verb::Connect, EDGE),
+    ("disconnect", Verb::Disconnect, EDGE),
+    ("start", Verb::Start, Known::new(&["at", "op", "node", "offset"])),
+    ("stop", Verb::Stop, Known::new(&["at", "op", "node"])),
+    ("destroy", Verb::Destroy, Known::new(&["at", "op", "node"])),
+    ("adjust", Verb::Adjust, Known::new(&["at", "op", "node", "max", "loop"])),
+    ("end", Verb::End, Known::new(&["at", "op"])),
     // The fields of these two depend on more than the op.
-    ("create", &[]),
-    ("buffer", &[]),
+    ("create", Verb::Create, Known::new(&[])),
+    ("buffer", Verb::Buffer, Known::new(&[])),
 ];
 
 pub(super) fn read(
@@ -67,7 +93,7 @@ struct Reader {
     frames: Option<u64>,
     packed: Packed,
     names: Names,
-    stock: Stock,
+    assets: Assets,
     catalogue: Catalogue,
     warnings: Vec<Error>,
 }
@@ -86,7 +112,8 @@ impl Reader {
         } else if version.number()? != VERSION as f64 {
             return Err(version.expected("the format's version, 1"));
         }
-        fields.only("the header", &["upbeat", "sample_rate", "channels", "duration"])?;
+        fields
+            .only("the header", Known::new(&["upbeat", "sample_rate", "channels", "duration"]))?;
         let format = Format::new(
             fields.need("sample_rate")?.whole(limits::SAMPLE_RATES)?,
             fields.need("channels")?.whole(1..=limits::CHANNELS as u32)? as usize,
@@ -97,7 +124,7 @@ impl Reader {
             frames: duration.map(|seconds| format.frames(seconds)),
             packed: Packed::new(),
             names: Names::new(),
-            stock: Stock::default(),
+            assets: Assets::default(),
             catalogue: catalogue.clone(),
             warnings: Vec::new(),
         })
@@ -110,29 +137,27 @@ impl Reader {
     }
 
     fn line(&mut self, line: u32, text: &str, load: Load<'_>) -> Result<(), Error> {
-        if let Some(event) = read_move(text, line, self.format, &self.names, &self.packed) {
-            self.packed.events.push(event);
-            return Ok(());
-        }
         let fields = Fields::parse(text)?;
         let op = fields.need("op")?.text()?;
-        match OPS.iter().find(|(name, _)| *name == op) {
-            None => return Err(unknown("op", &op, &OPS.map(|(name, _)| name))),
-            Some(("buffer", _)) => return self.stock.define(&fields, load),
-            Some(("create", _)) => {}
-            Some((_, known)) => fields.only(&op, known)?,
+        let Some(&(_, verb, known)) = OPS.iter().find(|(name, ..)| *name == op) else {
+            return Err(unknown("op", &op, &OPS.map(|(name, ..)| name)));
+        };
+        match verb {
+            Verb::Buffer => return self.assets.define(&fields, load),
+            Verb::Create => {}
+            _ => fields.only(&op, known)?,
         }
         let at = self.frames(fields.need("at")?)?;
-        let (node, action) = match &*op {
-            "end" => {
+        let (node, action) = match verb {
+            Verb::End => {
                 self.frames = Some(self.frames.map_or(at, |frames| frames.min(at)));
                 return Ok(());
             }
-            "create" => (self.create(line, &fields)?, Action::Create),
-            "connect" | "disconnect" => self.wire(op == "connect", &fields)?,
-            op => {
+            Verb::Create => (self.create(line, &fields)?, Action::Create),
+            Verb::Connect | Verb::Disconnect => self.wire(verb == Verb::Connect, &fields)?,
+            _ => {
                 let node = self.names.find(&fields.need("node")?.text()?)?;
-                (node, self.action(op, node, &fields)?)
+                (node, self.action(verb, node, &fields)?)
             }
         };
         self.packed.events.push(Event { at, line, node, action });
@@ -143,10 +168,10 @@ impl Reader {
         Ok(self.format.frames(field.seconds()?))
     }
 
-    fn create(&mut self, line: u32, fields: &Fields<'_>) -> Result<Slot, Error> {
+    fn create(&mut self, line: u32, fields: &Fields<'_>) -> Result<NodeIndex, Error> {
         let name = fields.need("node")?.text()?;
-        if let Some(slot) = self.names.get(&name) {
-            let first = self.packed.events.iter().find(|event| event.node == slot && slot != 0);
+        if let Some(index) = self.names.get(&name) {
+            let first = self.packed.events.iter().find(|event| event.node == index && index != 0);
             return Err(malformed(match first {
                 Some(first) => {
                     format!("{} is created twice: line {} did so", quote(&name), first.line)
@@ -158,21 +183,23 @@ impl Reader {
             return Err(over_limit("nodes in a score", limits::SCORE_NODES));
         }
         let mut node = self
-            .stock
+            .assets
             .node(fields, &self.catalogue)
             .map_err(|error| error.context(quote(&name)))?;
         if let Kind::Recorder(_) = node.kind {
             self.warn(line, "this recorder only passes its input on: a score writes no files");
         }
-        self.stock.hold(name.len() / size_of::<f32>())?;
-        let (id, label) = self.names.add(&name, node.kind.name(), self.packed.nodes.len() as Slot);
+        self.assets.hold(name.len() / size_of::<f32>())?;
+        let (id, label) =
+            self.names.add(&name, node.kind.name(), self.packed.nodes.len() as NodeIndex);
         node.label = label;
         Ok(self.packed.add_node(id, node))
     }
 
-    fn wire(&self, connect: bool, fields: &Fields<'_>) -> Result<(Slot, Action), Error> {
+    fn wire(&self, connect: bool, fields: &Fields<'_>) -> Result<(NodeIndex, Action), Error> {
         let end = |name| self.names.find(&fields.need(name)?.text()?);
-        let (from, to) = (end("from")?, end("to")?);
+        let from = end("from")?;
+        let to = end("to")?;
         let index = |name| fields.or(name, 0, |field| field.whole(0..=limits::CHANNELS as u32 - 1));
         let port = match (fields.get("param"), index("input")?) {
             (None, input) => Port::Input(input as u8),
@@ -182,8 +209,9 @@ impl Reader {
         Ok((from, Action::Wire { connect, output: index("output")? as u8, to, port }))
     }
 
-    fn param(&self, node: Slot, field: Field<'_>) -> Result<ParamId, Error> {
-        let (name, kind) = (field.text()?, self.packed.kind(node));
+    fn param(&self, node: NodeIndex, field: Field<'_>) -> Result<ParamId, Error> {
+        let name = field.text()?;
+        let kind = self.packed.kind(node);
         let index = kind.params().iter().position(|param| param.name == name);
         index.map(|index| index as ParamId).ok_or_else(|| {
             let known: Vec<_> = kind.params().iter().map(|param| param.name).collect();
@@ -192,31 +220,36 @@ impl Reader {
         })
     }
 
-    fn action(&mut self, op: &str, node: Slot, fields: &Fields<'_>) -> Result<Action, Error> {
+    fn action(
+        &mut self,
+        verb: Verb,
+        node: NodeIndex,
+        fields: &Fields<'_>,
+    ) -> Result<Action, Error> {
         let param = || self.param(node, fields.need("param")?);
         let value = || fields.need("value")?.single();
         let duration = || self.frames(fields.need("duration")?);
-        Ok(match op {
-            "ramp" => {
+        Ok(match verb {
+            Verb::Ramp => {
                 let shapes = [("linear", false), ("exponential", true)];
                 match fields.or("shape", false, |shape| shape.choice(&shapes))? {
                     false => Action::Linear(param()?, value()?, duration()?),
                     true => Action::Exponential(param()?, value()?, duration()?),
                 }
             }
-            "approach" => {
+            Verb::Approach => {
                 Action::Approach(param()?, value()?, fields.need("time_constant")?.number()?)
             }
-            "set" => Action::Set(param()?, value()?),
-            "cancel" => Action::Cancel(param()?),
-            "curve" => {
+            Verb::Set => Action::Set(param()?, value()?),
+            Verb::Cancel => Action::Cancel(param()?),
+            Verb::Curve => {
                 let action = Action::Curve(param()?, self.packed.curves.len() as u32, duration()?);
                 let values = fields.need("values")?.singles()?;
-                self.stock.hold(values.len())?;
+                self.assets.hold(values.len())?;
                 self.packed.curves.push(values.into());
                 action
             }
-            "start" => match fields.or("offset", 0.0, Field::number)? {
+            Verb::Start => match fields.or("offset", 0.0, Field::number)? {
                 offset
                     if offset == 0.0
                         || matches!(
@@ -232,11 +265,11 @@ impl Reader {
                     ));
                 }
             },
-            "adjust" => {
+            Verb::Adjust => {
                 self.packed.settings.push(kinds::setting(fields)?);
                 Action::Adjust(self.packed.settings.len() as u32 - 1)
             }
-            "stop" => Action::Stop,
+            Verb::Stop => Action::Stop,
             _ => Action::Destroy,
         })
     }
@@ -287,16 +320,18 @@ impl Reader {
             Action::Wire { to, .. } => [event.node, to],
             _ => [event.node; 2],
         };
-        let absent = |slot: &Slot| validator.node(self.packed.nodes[*slot as usize].id).is_none();
-        let slot = used.into_iter().find(absent)?;
+        let absent =
+            |index: &NodeIndex| validator.node(self.packed.nodes[*index as usize].id).is_none();
+        let index = used.into_iter().find(absent)?;
         let find = |wanted: fn(&Action) -> bool| {
-            all.iter().find(|other| other.node == slot && wanted(&other.action))
+            all.iter().find(|other| other.node == index && wanted(&other.action))
         };
         let (when, other) = match find(|action| matches!(action, Action::Create))? {
             create if create.at > event.at => ("before it is created", create),
             _ => ("after it is destroyed", find(|action| matches!(action, Action::Destroy))?),
         };
-        let (name, seconds) = (self.names.quoted(slot), |at| self.format.seconds(at));
+        let name = self.names.quoted(index);
+        let seconds = |at| self.format.seconds(at);
         Some(malformed(format!(
             "{name} is used at {} s, {when} at {} s (line {})",
             seconds(event.at),

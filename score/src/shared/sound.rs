@@ -39,7 +39,8 @@ impl Sound {
     /// A sound from one list of finite samples for each channel, all of one length.
     pub fn new(sample_rate: u32, channels: Vec<Vec<f32>>) -> Result<Self, Error> {
         let format = Format::new(sample_rate, channels.len())?;
-        let (frames, most) = (channels[0].len(), limits::SOUND_SAMPLES);
+        let frames = channels[0].len();
+        let most = limits::SOUND_SAMPLES;
         if channels.iter().any(|channel| channel.len() != frames) {
             return Err(Error::invalid("a sound's channels must all be the same length"));
         }

@@ -47,7 +47,8 @@ impl Reel {
 
 impl Sink for Reel {
     fn write(&self, format: Format, samples: &[f32]) -> Result<(), Error> {
-        let (mut reel, count) = (self.lock(), format.channels());
+        let mut reel = self.lock();
+        let count = format.channels();
         let (recorded, channels) = reel.get_or_insert_with(|| (format, vec![Vec::new(); count]));
         if *recorded != format {
             return Err(Error::invalid("a tape cannot hold two formats; take what is on it first"));

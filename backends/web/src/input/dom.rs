@@ -97,7 +97,8 @@ impl Hands {
     /// Goes by the buttons that are down, since with several the event's type does not tell.
     fn pointer_event(&mut self, event: &Event) {
         let Some(event) = event.dyn_ref::<PointerEvent>() else { return };
-        let (id, held) = (event.pointer_id(), event.buttons() & 1 != 0);
+        let id = event.pointer_id();
+        let held = event.buttons() & 1 != 0;
         if !self.pressing.map_or_else(|| self.is_aimed_at(event), |pressing| pressing == id) {
             return;
         }
@@ -112,7 +113,8 @@ impl Hands {
         } else {
             Input::PointerMove
         };
-        let (bounds, at) = (self.element.get_bounding_client_rect(), |key| js::number(event, key));
+        let bounds = self.element.get_bounding_client_rect();
+        let at = |key| js::number(event, key);
         let share = |place: f64, size: f64| (place / size.max(1.0)).clamp(0.0, 1.0);
         self.pointer.x = share(at("clientX").unwrap_or(0.0) - bounds.left(), bounds.width());
         self.pointer.y = share(bounds.bottom() - at("clientY").unwrap_or(0.0), bounds.height());

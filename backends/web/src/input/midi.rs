@@ -117,7 +117,8 @@ impl Follower {
 
 fn watch(follower: &Weak<RefCell<Follower>>, access: JsValue) -> Thrown {
     let Some(strong) = follower.upgrade() else { return Ok(()) };
-    let (weak, source) = (follower.clone(), access.clone());
+    let weak = follower.clone();
+    let source = access.clone();
     let on_change = move |_| weak.upgrade().iter().for_each(|follower| follow(follower, &source));
     strong.borrow_mut().changes =
         Some(Subscription::new(access.unchecked_ref(), "statechange", on_change)?);

@@ -122,7 +122,8 @@ impl Segment<'_> {
     }
 
     fn ramp_to(&self, frame: u64) -> Thrown {
-        let (value, time) = (self.value(frame), self.timebase.time(frame));
+        let value = self.value(frame);
+        let time = self.timebase.time(frame);
         match self.shape {
             Shape::Exponential { .. } => self.param.exponential_ramp_to_value_at_time(value, time),
             _ => self.param.linear_ramp_to_value_at_time(value, time),

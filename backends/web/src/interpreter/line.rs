@@ -2,21 +2,23 @@
 
 use crate::js::{Options, Thrown};
 use crate::web_node::{WebNode, gain};
-use web_sys::{AudioParam, BaseAudioContext, ConstantSourceNode, DelayNode};
+use web_sys::{
+    AudioParam, AudioScheduledSourceNode, BaseAudioContext, ConstantSourceNode, DelayNode,
+};
 
 pub struct Line {
     delay: DelayNode,
     pub inlet: AudioParam,
     pub outlet: AudioParam,
-    /// The longest time that it can give, in seconds.
+    /// The longest time, in seconds, that it gives together with the lines that it extends.
     pub reach: f64,
     /// The frames on which what it holds went in.
     pub fed: std::ops::Range<u64>,
     pub takes_input: bool,
     /// Whether it is heard only through a line that extends it.
     pub is_extended: bool,
-    /// Takes from its time what the lines before it give.
-    lead: Option<ConstantSourceNode>,
+    /// For an extension, the sources whose sum is its time.
+    terms: Vec<ConstantSourceNode>,
 }
 
 impl Line {
@@ -36,7 +38,7 @@ impl Line {
             fed: 0..u64::MAX,
             takes_input: true,
             is_extended: false,
-            lead: None,
+            terms: Vec::new(),
         };
         Ok((WebNode { input: inlet.into(), ..WebNode::new(outlet, params) }, line))
     }
@@ -45,14 +47,19 @@ impl Line {
     /// and the new one gives the rest, or none.
     pub fn extend(&mut self, channels: usize, max: f64) -> Thrown<(WebNode, Self)> {
         let context = self.delay.context();
-        let (web, mut line) = Self::new(&context, channels, max)?;
+        let (mut web, mut line) = Self::new(&context, channels, max - self.reach)?;
         self.delay.connect_with_audio_node(&web.input)?;
         self.is_extended = true;
-        let lead = context.create_constant_source()?;
-        lead.offset().set_value(-self.reach as f32);
-        lead.connect_with_audio_param(&line.delay.delay_time())?;
-        web_sys::AudioScheduledSourceNode::start(&lead)?;
-        line.lead = Some(lead);
+        // Chromium clamps a parameter's own value before it adds signals, so both terms are signals.
+        for value in [0.0, -self.reach as f32] {
+            let term = context.create_constant_source()?;
+            term.offset().set_value(value);
+            term.connect_with_audio_param(&line.delay.delay_time())?;
+            AudioScheduledSourceNode::start(&term)?;
+            line.terms.push(term);
+        }
+        web.params[0] = line.terms[0].offset();
+        line.reach = max;
         line.fed = self.fed.clone();
         line.takes_input = false;
         Ok((web, line))
@@ -62,9 +69,9 @@ impl Line {
 impl Drop for Line {
     fn drop(&mut self) {
         let _ = self.delay.disconnect();
-        if let Some(lead) = &self.lead {
-            let _ = web_sys::AudioScheduledSourceNode::stop(lead);
-            let _ = lead.disconnect();
+        for term in &self.terms {
+            let _ = AudioScheduledSourceNode::stop(term);
+            let _ = term.disconnect();
         }
     }
 }

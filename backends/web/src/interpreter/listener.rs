@@ -1,8 +1,8 @@
 //! The speaker's parameters, which are those of the context's `AudioListener`.
 
-use super::Interpreter;
+use super::state::NodeState;
 use crate::js::{call, get};
-use upbeat_score::{instruction::NodeId, node::params::SPEAKER, timeline::Timeline};
+use upbeat_score::{node::params::SPEAKER, timeline::Timeline};
 use wasm_bindgen::JsCast;
 use web_sys::{AudioParam, BaseAudioContext};
 
@@ -15,38 +15,36 @@ pub fn params(context: &BaseAudioContext) -> Vec<AudioParam> {
     names.filter_map(|name| get(&listener, &name).dyn_into().ok()).collect()
 }
 
-impl Interpreter {
-    /// Where the listener cannot be automated, moves it to where it should be now.
-    pub(super) fn step_listener(&mut self) {
-        let Some(speaker) = self.nodes.get_mut(&NodeId::SPEAKER) else { return };
-        if speaker.instances.iter().all(|instance| instance.automations.is_empty()) {
-            let pose: Box<[f32]> =
-                speaker.timelines.iter().map(|line| line.value(self.now) as f32).collect();
-            if pose != speaker.node.values {
-                place(&self.factory.context, &pose);
-                speaker.node.values = pose;
-            }
+/// Where the listener cannot be automated, moves it to where it should be now.
+pub fn step(context: &BaseAudioContext, speaker: &mut NodeState, now: u64) {
+    if is_stepped(speaker) {
+        let pose: Box<[f32]> =
+            speaker.timelines.iter().map(|line| line.value(now) as f32).collect();
+        if pose != speaker.node.values {
+            place(context, &pose);
+            speaker.node.values = pose;
         }
     }
+}
 
-    /// Whether the listener has moves to come that only `step_listener` can make.
-    pub fn needs_stepping(&self) -> bool {
-        let moves = |timeline: &Timeline| {
-            let here = timeline.value(self.now);
-            timeline.segments().skip(1).any(|(_, shape)| shape.value(u64::MAX) != here)
-        };
-        self.nodes.get(&NodeId::SPEAKER).is_some_and(|speaker| {
-            speaker.instances.iter().all(|instance| instance.automations.is_empty())
-                && speaker.timelines.iter().any(moves)
-        })
-    }
+/// Whether the listener has moves to come that only [`step`] can make.
+pub fn needs_stepping(speaker: &NodeState, now: u64) -> bool {
+    let moves = |timeline: &Timeline| {
+        let here = timeline.value(now);
+        timeline.segments().skip(1).any(|(_, shape)| shape.value(u64::MAX) != here)
+    };
+    is_stepped(speaker) && speaker.timelines.iter().any(moves)
+}
 
-    pub(super) fn reset_listener(&self) {
-        for param in params(&self.factory.context) {
-            let _ = param.cancel_scheduled_values(0.0);
-        }
-        place(&self.factory.context, &SPEAKER.iter().map(|spec| spec.default).collect::<Vec<_>>());
+pub fn reset(context: &BaseAudioContext) {
+    for param in params(context) {
+        let _ = param.cancel_scheduled_values(0.0);
     }
+    place(context, &SPEAKER.iter().map(|spec| spec.default).collect::<Vec<_>>());
+}
+
+fn is_stepped(speaker: &NodeState) -> bool {
+    speaker.instances.iter().all(|instance| instance.automations.is_empty())
 }
 
 fn place(context: &BaseAudioContext, pose: &[f32]) {

@@ -138,7 +138,14 @@ impl Interpreter {
         self.touched.extend(due.map(|(_, id)| id));
         self.settle();
         self.factory.advance(now);
-        self.step_listener();
+        if let Some(speaker) = self.nodes.get_mut(&NodeId::SPEAKER) {
+            listener::step(&self.factory.context, speaker, now);
+        }
+    }
+
+    /// Whether the listener has moves to come that are made only when `advance` is called.
+    pub fn needs_stepping(&self) -> bool {
+        listener::needs_stepping(&self.nodes[&NodeId::SPEAKER], self.now)
     }
 
     /// Ends every source, processor and recording on a frame.
@@ -180,7 +187,10 @@ impl Interpreter {
 
     fn create(&mut self, id: NodeId, node: &Node, at: u64) -> Thrown {
         // An id is free again once its node has ended, which may be before that is taken apart.
-        if self.nodes.contains_key(&id) {
+        if let Some(old) = self.nodes.get(&id) {
+            if old.dies > self.now {
+                return Err("its id is used again, and this browser cannot pause between".into());
+            }
             self.free_node(id);
             self.endings.retain(|ending| ending.0.1 != Ending::Node(id));
         }
@@ -236,7 +246,7 @@ impl Interpreter {
         let planned = self.plan_player(id);
         let state = find(&mut self.nodes, id)?;
         let written = state.write_moves(self.timebase);
-        planned.and(written).and(wiring::park_if_loose(state, &self.sink))
+        planned.and(written).and(state.park_if_loose(&self.sink))
     }
 
     fn is_past(&self, frame: u64) -> bool {
@@ -254,7 +264,7 @@ impl Drop for Interpreter {
     /// Leaves nothing running in a context that is not ours to close.
     fn drop(&mut self) {
         self.finish(0);
-        self.reset_listener();
+        listener::reset(&self.factory.context);
         let _ = self.sink.disconnect();
     }
 }

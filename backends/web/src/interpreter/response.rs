@@ -36,7 +36,8 @@ fn resample(samples: &[f32], step: f64) -> Vec<f32> {
     };
     let table: Vec<f64> = (0..CROSSINGS * STEPS + 2).map(tap).collect();
     let width = step.max(1.0);
-    let (reach, pace) = (CROSSINGS as f64 * width, STEPS as f64 / width);
+    let reach = CROSSINGS as f64 * width;
+    let pace = STEPS as f64 / width;
     let read = |frame: usize| {
         let centre = frame as f64 * step;
         let near =

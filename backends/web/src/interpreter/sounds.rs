@@ -6,7 +6,8 @@ use web_sys::{AudioBuffer, BaseAudioContext};
 
 /// A buffer cannot be empty, so an empty sound becomes one frame of silence.
 pub fn to_buffer(context: &BaseAudioContext, sound: &Sound) -> Thrown<AudioBuffer> {
-    let (channels, frames) = (sound.channels() as u32, sound.frames().max(1) as u32);
+    let channels = sound.channels() as u32;
+    let frames = sound.frames().max(1) as u32;
     let buffer = context.create_buffer(channels, frames, sound.sample_rate() as f32)?;
     for index in 0..sound.channels() {
         buffer.copy_to_channel(sound.channel(index), index as i32)?;

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use upbeat_score::instruction::{Edge, Move, ParamId};
 use upbeat_score::node::{Kind, Node};
 use upbeat_score::{BLOCK, timeline::Timeline};
+use web_sys::AudioNode;
 
 /// One of our nodes, with the browser's nodes that play it.
 pub struct NodeState {
@@ -66,6 +67,20 @@ impl NodeState {
             playhead.follow(cue, &self.timelines);
         }
         playhead.advance(now, &self.timelines);
+    }
+
+    /// Connects it to the sink for just as long as it sends nowhere else.
+    pub fn park_if_loose(&mut self, sink: &AudioNode) -> Thrown {
+        let loose = self.sends.is_empty() && self.node.outputs() > 0;
+        if std::mem::replace(&mut self.parked, loose) == loose {
+            return Ok(());
+        }
+        self.instances.iter().map(|instance| &instance.web.output).try_for_each(
+            |output| match loose {
+                true => output.connect_with_audio_node(sink).map(drop),
+                false => output.disconnect_with_audio_node(sink),
+            },
+        )
     }
 
     pub fn insert_move(&mut self, param: ParamId, at: u64, change: Move, now: u64) -> Thrown {

@@ -1,12 +1,11 @@
 //! Keeps every connection joined to every instance at its two ends.
 
 use super::instance::{Instance, Role};
-use super::{Ending, Interpreter, connection::Connection, find, state::NodeState};
+use super::{Ending, Interpreter, connection::Connection, find};
 use crate::js::Thrown;
 use crate::web_node::{WebNode, gain};
 use std::cmp::Reverse;
 use upbeat_score::instruction::{Edge, NodeId, Port};
-use web_sys::AudioNode;
 
 impl Interpreter {
     pub(super) fn connect(&mut self, edge: Edge, at: u64) -> Thrown {
@@ -117,16 +116,4 @@ impl Interpreter {
         }
         self.nodes.entry(id).and_modify(|state| state.instances = instances);
     }
-}
-
-/// Connects a node to the sink for just as long as it sends nowhere else.
-pub fn park_if_loose(state: &mut NodeState, sink: &AudioNode) -> Thrown {
-    let loose = state.sends.is_empty() && state.node.outputs() > 0;
-    if std::mem::replace(&mut state.parked, loose) == loose {
-        return Ok(());
-    }
-    state.instances.iter().map(|instance| &instance.web.output).try_for_each(|output| match loose {
-        true => output.connect_with_audio_node(sink).map(drop),
-        false => output.disconnect_with_audio_node(sink),
-    })
 }

@@ -33,7 +33,9 @@ impl Transport {
         let held = Rc::new(Cell::new(false));
         let asked = Rc::new(Cell::new(Some(Instant::now())));
         let retry_on = |gesture| {
-            let (context, held, asked) = (context.clone(), held.clone(), asked.clone());
+            let context = context.clone();
+            let held = held.clone();
+            let asked = asked.clone();
             Subscription::new(window, gesture, move |_| {
                 if !held.get() && state(&context) != "running" {
                     asked.set(asked.get().map(|_| Instant::now()));
@@ -42,7 +44,8 @@ impl Transport {
             })
         };
         let failure = Rc::new(Cell::new(None));
-        let (failed, clock) = (failure.clone(), context.clone());
+        let failed = failure.clone();
+        let clock = context.clone();
         let on_error = Subscription::new(&context, "error", move |_| {
             if failed.replace(Some((clock.current_time(), Instant::now()))).is_none() {
                 let message = "lost the audio output, and will reopen it";

@@ -65,13 +65,15 @@ enum Source {
 
 impl Runner {
     fn start(ticker: BrowserTicker, mut job: Box<dyn Job>) -> Result<(), Error> {
-        let (window, id) = (js::window()?, NEXT_ID.replace(NEXT_ID.get() + 1));
+        let window = js::window()?;
+        let id = NEXT_ID.replace(NEXT_ID.get() + 1);
         job.set_waker(Waker::from(Arc::new(Alarm(id))));
         let runner = Rc::new_cyclic(|runner: &Weak<Self>| {
             let runner = runner.clone();
             let tick = Box::new(move || runner.upgrade().iter().for_each(|runner| runner.tick()));
             let callback = Closure::wrap_assert_unwind_safe(tick as Box<dyn Fn()>);
-            let (job, source) = (RefCell::new(job), RefCell::new(None));
+            let job = RefCell::new(job);
+            let source = RefCell::new(None);
             Self { id, job, window, callback, source, woken: Cell::new(false) }
         });
         let source = match ticker {
@@ -106,7 +108,8 @@ impl Runner {
     }
 
     fn interval(&self, period: Duration) -> Thrown<Source> {
-        let (callback, delay) = (self.callback.as_ref().unchecked_ref(), milliseconds(period));
+        let callback = self.callback.as_ref().unchecked_ref();
+        let delay = milliseconds(period);
         let id =
             self.window.set_interval_with_callback_and_timeout_and_arguments_0(callback, delay);
         id.map(Source::Interval)

@@ -110,6 +110,13 @@ impl Worklets {
         }
     }
 
+    /// Lets the worklet's wasm go with the last of its nodes. No more can be made in this context.
+    ///
+    /// Chromium keeps a finished offline context's worklet, and has room for about 125 instances.
+    pub fn release(&self) {
+        let _ = self.tell_host(host_options().with("release", true));
+    }
+
     fn tell_host(&self, options: Options) -> Thrown {
         self.node("upbeat-host", &Options::default().with("processorOptions", options)).map(drop)
     }

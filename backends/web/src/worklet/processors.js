@@ -57,13 +57,14 @@ const hosts = new Map();
 const uploads = new Map();
 
 register("host", class extends AudioWorkletProcessor {
-  constructor({ processorOptions: { host, module, forget = [] } }) {
+  constructor({ processorOptions: { host, module, forget = [], release } }) {
     super();
-    if (!hosts.has(host)) hosts.set(host, new Host(module));
+    if (module && !hosts.has(host)) hosts.set(host, new Host(module));
     for (const key of forget) {
       uploads.delete(`${host} ${key}`);
-      if (!hosts.get(host).trapped) hosts.get(host).wasm.upbeat_dsp_forget(key);
+      if (hosts.get(host)?.trapped === false) hosts.get(host).wasm.upbeat_dsp_forget(key);
     }
+    if (release) hosts.delete(host);
   }
 
   process() {
@@ -114,6 +115,7 @@ class Dsp extends AudioWorkletProcessor {
       this.host.trapped = true;
       throw error;
     }
+    if (this.ended) this.host = null;
     return !this.ended;
   }
 

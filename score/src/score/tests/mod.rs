@@ -77,7 +77,8 @@ fn any_encoding_and_line_end_reads_as_the_clean_text_does() {
     let text = EVERYTHING.replace("organ", "örgel 🎹");
     let wide =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
-    let (marked, windows) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
+    let marked = format!("\u{feff}{text}");
+    let windows = text.replace('\n', "\r\n");
     let forms: [Vec<u8>; 10] = [
         wide(&marked, u16::to_le_bytes),
         wide(&marked, u16::to_be_bytes),

@@ -58,7 +58,8 @@ proptest! {
         (id, label, start) in (1..u64::MAX, prop::option::of("(?s).{0,6}"), value()),
         moves in prop::collection::vec((frames(), 0..2u8, change()), 0..12),
     ) {
-        let (format, id) = (Format::new(rate, 2)?, NodeId(id));
+        let format = Format::new(rate, 2)?;
+        let id = NodeId(id);
         let mut node = Node::new(Kind::Limiter, 2);
         (node.label, node.values[1]) = (label.map(Into::into), start);
         let mut sent = vec![Instruction { at: 0, op: Op::Create(id, node.into()) }];
@@ -93,10 +94,9 @@ proptest! {
     }
 
     #[test]
-    fn the_short_cut_for_moves_agrees_with_the_full_reader(line: Index, edits in edits()) {
+    fn a_space_makes_no_difference_to_a_move_whether_it_is_damaged_or_not(line: Index, edits in edits()) {
         let moves: Vec<_> = EVERYTHING.lines().filter(|line| line.contains("\"value\"")).collect();
         let line = damage(&moves[line.index(moves.len())][1..], &edits);
-        // A space after the brace is enough to go the long way.
         let [short, long] = ["{", "{ "].map(|open| {
             let text = [EVERYTHING.as_bytes(), open.as_bytes(), &line, b"\n"].concat();
             read(&text).ok().map(|score| described(&score))

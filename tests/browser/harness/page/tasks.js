@@ -21,6 +21,9 @@ export async function renderScore(soundCount) {
 
 export const renderExample = wasm.render_example;
 export const playRandomMoves = (seed) => wasm.play_random_moves(seed, sleep);
+export const renderKernels = wasm.render_kernels;
+export const renderAdmitted = wasm.render_admitted;
+export const playScore = (text) => wasm.play_score(text, sleep);
 export const loadSound = (url) => wasm.load_sound(url, new Promise(() => {}));
 
 /** Whether giving up a load aborts its request. */

@@ -5,10 +5,12 @@
 //! and `moves` drives the back end with no scene.
 
 mod examples;
+mod kernels;
 mod live;
 mod moves;
 mod renders;
 mod scenes;
+mod sent;
 
 use wasm_bindgen::prelude::*;
 
