@@ -1,5 +1,9 @@
 //! What Upbeat's back ends are told: descriptions of nodes, timed instructions, what a parameter's
 //! moves mean, the validator and the score format. Nothing here knows of scenes.
+//!
+//! A [`node`] says what to make, and an [`instruction`] says when to make, join, move or end it.
+//! The [`validator`] admits only instructions that can be played, and a [`score`] is those as text.
+//! Any node that Web Audio lacks describes itself through [`dsp`], as those of the [`kit`] do.
 
 pub mod dsp;
 mod error;

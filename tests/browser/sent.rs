@@ -80,7 +80,7 @@ fn changes_of_setting_that_are_sent_while_playing_sound_as_they_do_natively() {
             let native = render(&text);
             unless_stalled(BUFFER, || {
                 let played = session.harness.call_for_sound("playScore", json!([text]));
-                agrees(name, &native, &played.map_err(|error| error.to_string())?, bar)
+                agrees(name, &native, &played.unwrap(), bar)
             });
         }
     });
@@ -98,12 +98,7 @@ fn a_player_whose_rate_is_a_signal_changes_its_loop_when_the_time_comes() {
         let mut session = Session::open(engine);
         unless_stalled(BUFFER, || {
             let played = session.harness.call_for_sound("playScore", json!([text]));
-            agrees(
-                "live",
-                &native,
-                &played.map_err(|error| error.to_string())?,
-                bar_for_a_bent_sound(engine),
-            )
+            agrees("live", &native, &played.unwrap(), bar_for_a_bent_sound(engine))
         });
     });
 }

@@ -1,6 +1,8 @@
 //! Signal code that every back end shares, so that it gives the same samples on each.
 //!
-//! The hot methods are `#[inline]`: they are then compiled in, and optimised with, the back end.
+//! The limiter and noise are [kernels](crate::dsp::Kernel) like the kit's, but have kinds of their
+//! own. Their hot methods are `#[inline]`, and so are compiled in, and optimised with, the back
+//! end. The rest prepares sounds, away from the audio thread.
 
 mod limiter;
 mod noise;

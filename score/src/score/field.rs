@@ -1,6 +1,6 @@
 //! One named value of a line, read as the type that is wanted.
 
-use super::malformed;
+use super::{json::Raw, malformed};
 use crate::{Error, ErrorKind, error::quote, limits};
 use std::{borrow::Cow, ops::RangeInclusive};
 
@@ -9,20 +9,21 @@ use std::{borrow::Cow, ops::RangeInclusive};
 pub(super) struct Field<'a> {
     pub name: &'a str,
     pub raw: &'a str,
+    is_plain: bool,
 }
 
 impl<'a> Field<'a> {
     #[inline]
-    pub fn text(self) -> Result<Cow<'a, str>, Error> {
-        match self.plain_text().filter(|text| text.bytes().all(|byte| byte != b'\\')) {
-            Some(text) => Ok(text.into()),
-            None => self.json("a string", serde_json::from_str::<String>).map(Cow::Owned),
-        }
+    pub fn new(name: &'a str, raw: Raw<'a>) -> Self {
+        Self { name, raw: raw.text, is_plain: raw.is_plain }
     }
 
-    #[inline]
-    fn plain_text(self) -> Option<&'a str> {
-        self.raw.strip_prefix('"')?.strip_suffix('"')
+    #[inline(always)]
+    pub fn text(self) -> Result<Cow<'a, str>, Error> {
+        match self.is_plain {
+            true => Ok(self.raw[1..self.raw.len() - 1].into()),
+            false => self.json("a string", serde_json::from_str::<String>).map(Cow::Owned),
+        }
     }
 
     #[inline]
@@ -37,7 +38,7 @@ impl<'a> Field<'a> {
         number.ok_or_else(|| self.expected("a number between -3.4e38 and 3.4e38"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn seconds(self) -> Result<f64, Error> {
         match self.number()? {
             // A time that was computed may miss zero by a rounding error.

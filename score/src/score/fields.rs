@@ -4,29 +4,48 @@
 //! for one of those by a literal name compiles to an index.
 
 use super::field::{Field, unknown};
-use super::json::{self, Members};
+use super::json::{self, Cursor, Raw};
 use super::{malformed, over_limit};
 use crate::{Error, error::quote, limits};
 
 /// More than any op has.
 const MOST_FIELDS: usize = 8 + limits::PARAMS + limits::SETTINGS;
-const PLACES: usize = 10;
 
-#[inline(always)]
-const fn place(name: &[u8]) -> Option<usize> {
-    Some(match name {
-        b"at" => 0,
-        b"op" => 1,
-        b"node" => 2,
-        b"param" => 3,
-        b"value" => 4,
-        b"duration" => 5,
-        b"shape" => 6,
-        b"time_constant" => 7,
-        b"from" => 8,
-        b"to" => 9,
-        _ => return None,
-    })
+/// Gives each name its place.
+macro_rules! places {
+    ($($place:literal $name:literal $bytes:literal)*) => {
+        const PLACES: usize = [$($name),*].len();
+
+        #[inline(always)]
+        const fn place(name: &str) -> Option<usize> {
+            match name.as_bytes() {
+                $($bytes => Some($place),)*
+                _ => None,
+            }
+        }
+
+        /// Steps over one of them and its colon, which is quicker than finding where it ends.
+        #[inline(always)]
+        fn skip_placed(cursor: &mut Cursor<'_>) -> Option<(usize, &'static str)> {
+            $(if cursor.skip(concat!('"', $name, "\":")) {
+                return Some(($place, $name));
+            })*
+            None
+        }
+    };
+}
+
+places! {
+    0 "at" b"at"
+    1 "op" b"op"
+    2 "node" b"node"
+    3 "param" b"param"
+    4 "value" b"value"
+    5 "duration" b"duration"
+    6 "shape" b"shape"
+    7 "time_constant" b"time_constant"
+    8 "from" b"from"
+    9 "to" b"to"
 }
 
 /// The names that an object may have.
@@ -42,7 +61,7 @@ impl<'a> Known<'a> {
         let mut places = 0;
         let mut index = 0;
         while index < names.len() {
-            if let Some(place) = place(names[index].as_bytes()) {
+            if let Some(place) = place(names[index]) {
                 places |= 1 << place;
             }
             index += 1;
@@ -53,7 +72,7 @@ impl<'a> Known<'a> {
 
 pub(super) struct Fields<'a> {
     text: &'a str,
-    placed: [&'a str; PLACES],
+    placed: [Raw<'a>; PLACES],
     /// A bit for each place that is filled.
     places: u32,
     /// Those with no place, or whose place was filled already.
@@ -61,37 +80,64 @@ pub(super) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
+    /// None yet.
     #[inline]
+    pub fn new() -> Self {
+        Self { text: "", placed: [Raw::default(); PLACES], places: 0, others: Vec::new() }
+    }
+
     pub fn parse(text: &'a str) -> Result<Self, Error> {
-        let mut fields = Self { text, placed: [""; PLACES], places: 0, others: Vec::new() };
-        let mut members = Members::new(text);
-        for (name, raw) in &mut members {
-            match place(name.as_bytes()).filter(|place| fields.places & 1 << place == 0) {
-                Some(place) => {
-                    fields.places |= 1 << place;
-                    fields.placed[place] = raw;
-                }
-                None if fields.others.len() < MOST_FIELDS => {
-                    fields.others.push(Field { name, raw })
-                }
-                None => return Err(over_limit("fields in an object", MOST_FIELDS)),
+        let mut fields = Self::new();
+        fields.fill(text).map(|()| fields)
+    }
+
+    /// As [`parse`](Self::parse), but spares moving them.
+    #[inline]
+    pub fn fill(&mut self, text: &'a str) -> Result<(), Error> {
+        self.text = text;
+        match Cursor::visit(text, |cursor| self.add(cursor)) {
+            Some(()) => Ok(()),
+            None if self.others.len() > MOST_FIELDS => {
+                Err(over_limit("fields in an object", MOST_FIELDS))
             }
+            None => Err(malformed(json::fault(text))),
         }
-        if members.were_whole() { Ok(fields) } else { Err(malformed(json::fault(text))) }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, cursor: &mut Cursor<'a>) -> Option<()> {
+        let (place, name) = match skip_placed(cursor) {
+            Some((place, name)) => (Some(place), name),
+            None => cursor.name().map(|name| (place(name), name))?,
+        };
+        let raw = cursor.value()?;
+        if let Some(place) = place.filter(|place| self.places & 1 << place == 0) {
+            self.places |= 1 << place;
+            self.placed[place] = raw;
+            return Some(());
+        }
+        self.others.push(Field::new(name, raw));
+        (self.others.len() <= MOST_FIELDS).then_some(())
     }
 
     /// Refuses a field that is given twice or is not known.
     #[inline]
     pub fn only(&self, owner: &str, known: Known<'_>) -> Result<(), Error> {
-        if self.others.is_empty() && self.places & !known.places == 0 {
+        let is_known_once = |(index, field): (usize, &Field<'_>)| {
+            place(field.name).is_none()
+                && known.names.contains(&field.name)
+                && self.others[..index].iter().all(|earlier| earlier.name != field.name)
+        };
+        if self.places & !known.places == 0 && self.others.iter().enumerate().all(is_known_once) {
             return Ok(());
         }
         self.check_each(owner, known.names)
     }
 
+    #[cold]
     fn check_each(&self, owner: &str, known: &[&str]) -> Result<(), Error> {
         let mut seen = vec![false; known.len()];
-        for (name, _) in Members::new(self.text) {
+        for name in json::names(self.text) {
             let Some(index) = known.iter().position(|other| *other == name) else {
                 return Err(unknown(&format!("field of {owner}"), name, known));
             };
@@ -104,10 +150,9 @@ impl<'a> Fields<'a> {
 
     #[inline(always)]
     pub fn get(&self, name: &'a str) -> Option<Field<'a>> {
-        match place(name.as_bytes()) {
-            Some(place) => {
-                Some(Field { name, raw: self.placed[place] }).filter(|f| !f.raw.is_empty())
-            }
+        match place(name) {
+            Some(place) if self.places & 1 << place == 0 => None,
+            Some(place) => Some(Field::new(name, self.placed[place])),
             None => self.other(name),
         }
     }
@@ -134,7 +179,7 @@ impl<'a> Fields<'a> {
 
     #[cold]
     fn missing(&self, name: &str) -> Error {
-        let given: Vec<_> = Members::new(self.text).map(|(name, _)| quote(name)).collect();
+        let given: Vec<_> = json::names(self.text).into_iter().map(quote).collect();
         malformed(format!("`{name}` is missing from {{{}}}", given.join(", ")))
     }
 }

@@ -6,137 +6,117 @@
 use crate::error::quote;
 use serde_json::value::RawValue;
 
-/// Each member's name, and its value's text. It stops early at a fault.
-pub(super) struct Members<'a> {
-    text: &'a str,
-    /// How many bytes have been taken.
-    taken: usize,
-    /// What comes before the next member.
-    separator: u8,
-    is_closed: bool,
+/// A place in the text of an object. A step gives `None` at a fault.
+pub(super) struct Cursor<'a> {
+    rest: &'a str,
 }
 
-impl<'a> Members<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self { text, taken: 0, separator: b'{', is_closed: false }
-    }
+/// A value's text.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Raw<'a> {
+    pub text: &'a str,
+    /// Whether it is a string with no escapes.
+    pub is_plain: bool,
+}
 
-    /// Whether those given were all of one object, with nothing after it.
-    pub fn were_whole(&self) -> bool {
-        self.is_closed && self.rest().trim_ascii_start().is_empty()
-    }
-
+impl<'a> Cursor<'a> {
+    /// Calls `member` at the beginning of each member, which it must step over.
     #[inline(always)]
-    fn rest(&self) -> &'a [u8] {
-        self.text.as_bytes().get(self.taken..).unwrap_or_default()
-    }
-
-    /// The next byte that is not a space.
-    #[inline(always)]
-    fn peek(&mut self) -> Option<u8> {
-        loop {
-            let byte = *self.text.as_bytes().get(self.taken)?;
-            if byte > b' ' || !byte.is_ascii_whitespace() {
-                return Some(byte);
+    pub fn visit(text: &'a str, mut member: impl FnMut(&mut Self) -> Option<()>) -> Option<()> {
+        let mut cursor = Self { rest: text };
+        cursor.mark('{')?;
+        if cursor.mark('}').is_none() {
+            loop {
+                member(&mut cursor)?;
+                if cursor.mark(',').is_none() {
+                    break cursor.mark('}')?;
+                }
             }
-            self.taken += 1;
         }
+        cursor.rest.trim_ascii_start().is_empty().then_some(())
     }
 
+    /// Steps over this text, if it comes next.
     #[inline(always)]
-    fn skip(&mut self, mark: u8) -> bool {
-        let is_next =
-            self.text.as_bytes().get(self.taken) == Some(&mark) || self.peek() == Some(mark);
-        self.taken += usize::from(is_next);
-        is_next
+    pub fn skip(&mut self, text: &str) -> bool {
+        self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
     }
 
-    /// Takes the rest of a value that began at `start`, and whose length from here may be known.
+    /// Steps over a name and its colon.
     #[inline(always)]
-    fn take(&mut self, start: usize, plain: Option<usize>) -> Option<()> {
-        self.taken = match plain {
-            Some(length) => self.taken + length,
-            None => start + any_length(self.text.get(start..)?)?,
+    pub fn name(&mut self) -> Option<&'a str> {
+        let name = self.value()?.text.strip_prefix('"')?.strip_suffix('"')?;
+        self.mark(':').map(|()| name)
+    }
+
+    /// Whether a number is a good one shows only when it is read.
+    #[inline(always)]
+    pub fn value(&mut self) -> Option<Raw<'a>> {
+        if self.rest.as_bytes().first()?.is_ascii_whitespace() {
+            self.rest = self.rest.trim_ascii_start();
+        }
+        let bytes = self.rest.as_bytes();
+        let (length, is_plain) = match bytes.first()? {
+            b'-' | b'0'..=b'9' => (run(bytes, &IN_NUMBER), false),
+            b'"' => match 1 + run(&bytes[1..], &IN_PLAIN_STRING) {
+                end if bytes.get(end) == Some(&b'"') => (end + 1, true),
+                _ => (any_length(self.rest)?, false),
+            },
+            _ => (any_length(self.rest)?, false),
         };
+        let text;
+        (text, self.rest) = self.rest.split_at_checked(length)?;
+        Some(Raw { text, is_plain })
+    }
+
+    /// Steps over a mark, and any space before it.
+    #[inline(always)]
+    fn mark(&mut self, mark: char) -> Option<()> {
+        let spaced = || self.rest.trim_ascii_start().strip_prefix(mark);
+        self.rest = self.rest.strip_prefix(mark).or_else(spaced)?;
         Some(())
     }
 }
 
-impl<'a> Iterator for Members<'a> {
-    type Item = (&'a str, &'a str);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        let is_first = self.separator == b'{';
-        let is_separated = self.skip(self.separator);
-        self.separator = b',';
-        if !(is_separated && self.skip(b'"')) {
-            self.is_closed = is_separated == is_first && self.skip(b'}');
-            return None;
-        }
-        let name = self.taken;
-        self.take(name - 1, string_length(self.rest()))?;
-        let name = self.text.get(name..self.taken - 1)?;
-        self.skip(b':').then_some(())?;
-
-        let first = self.peek()?;
-        let value = self.taken;
-        self.taken += 1;
-        let plain = match first {
-            b'"' => string_length(self.rest()),
-            b'-' | b'0'..=b'9' => number_length(self.rest()),
-            _ => None,
-        };
-        self.take(value, plain)?;
-        Some((name, self.text.get(value..self.taken)?))
-    }
-}
-
-/// What is left of a string after its opening quote, if that has no escapes.
-#[inline(always)]
-fn string_length(bytes: &[u8]) -> Option<usize> {
-    let is_special =
-        |word: u64| below(word ^ each(b'"'), 1) | below(word ^ each(b'\\'), 1) | below(word, b' ');
-    let length = find(bytes, is_special);
-    (*bytes.get(length)? == b'"').then_some(length + 1)
-}
-
-/// What is left of a number. Whether it is a good one shows when it is read.
-#[inline(always)]
-fn number_length(bytes: &[u8]) -> Option<usize> {
-    // Digits, points and minus signs lie between a comma and a colon.
-    let digits = find(bytes, |word| {
-        below(word, b'-') | (word.wrapping_add(each(0x80 - b':')) | word) & each(0x80)
+/// The names of an object's members, as far as any fault.
+pub(super) fn names(text: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    Cursor::visit(text, |cursor| {
+        names.push(cursor.name()?);
+        cursor.value().map(drop)
     });
-    let is_part = |byte: &u8| matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'e' | b'E');
-    Some(digits + bytes.get(digits..)?.iter().position(|byte| !is_part(byte))?)
+    names
 }
 
-/// The index of the first byte whose top bit `marks` sets, looking at eight at once. Zeros stand
-/// for what follows the end, and must be marked.
+/// For each byte, whether it matches a pattern.
+macro_rules! bytes {
+    ($pattern:pat) => {{
+        let mut table = [false; 256];
+        let mut byte = 0;
+        while byte < table.len() {
+            table[byte] = matches!(byte as u8, $pattern);
+            byte += 1;
+        }
+        table
+    }};
+}
+
+static IN_NUMBER: [bool; 256] = bytes!(b'0'..=b'9' | b'.' | b'-' | b'+' | b'e' | b'E');
+static IN_PLAIN_STRING: [bool; 256] = bytes!(b' ' | b'!' | b'#'..=b'[' | b']'..);
+
+/// How many bytes at the beginning are in a set.
 #[inline(always)]
-fn find(bytes: &[u8], marks: impl Fn(u64) -> u64) -> usize {
-    let mut index = 0;
-    loop {
-        let rest = &bytes[index..];
-        let word = match rest.first_chunk() {
-            Some(&chunk) => u64::from_le_bytes(chunk),
-            None => rest.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
-        };
-        match marks(word) {
-            0 => index += 8,
-            marked => return index + marked.trailing_zeros() as usize / 8,
+fn run(bytes: &[u8], set: &[bool; 256]) -> usize {
+    let ends = |byte: &u8| !set[usize::from(*byte)];
+    // Eight at a time, the loop is unrolled and checks no bounds.
+    let mut length = 0;
+    while let Some(chunk) = bytes[length..].first_chunk::<8>() {
+        match chunk.iter().position(ends) {
+            Some(end) => return length + end,
+            None => length += chunk.len(),
         }
     }
-}
-
-const fn each(byte: u8) -> u64 {
-    u64::from_le_bytes([byte; 8])
-}
-
-/// Sets the top bit of the first byte that is less than `bound`, and perhaps of later ones.
-const fn below(word: u64, bound: u8) -> u64 {
-    word.wrapping_sub(each(bound)) & !word & each(0x80)
+    bytes[length..].iter().position(ends).map_or(bytes.len(), |end| length + end)
 }
 
 #[cold]

@@ -9,7 +9,10 @@ pub(super) struct Lines<'a> {
     /// How to read a code unit, if the text is UTF-16.
     wide: Option<fn([u8; 2]) -> u16>,
     end: u8,
+    /// The latest line, unless it lies whole in the source's buffer.
     line: Vec<u8>,
+    /// The length of the latest line, if it does.
+    lent: usize,
 }
 
 pub(super) struct Line<'a> {
@@ -33,21 +36,23 @@ impl<'a> Lines<'a> {
         };
         let returns_only = !head.contains(&b'\n') && head.iter().rev().skip(2).any(|&b| b == b'\r');
         let source = BufReader::with_capacity(1 << 16, Cursor::new(head).chain(source));
-        Ok(Self { source, wide, end: if returns_only { b'\r' } else { b'\n' }, line: Vec::new() })
+        let end = if returns_only { b'\r' } else { b'\n' };
+        Ok(Self { source, wide, end, line: Vec::new(), lent: 0 })
     }
 
     pub fn next(&mut self) -> Result<Option<Line<'_>>, Error> {
-        self.line.clear();
-        match self.wide {
-            Some(unit) => self.read_wide(unit)?,
-            None => self.read_narrow()?,
-        }
-        if self.line.len() > limits::LINE_BYTES {
-            return Err(over_limit("bytes in a line", limits::LINE_BYTES));
-        }
-        let Some(&last) = self.line.last() else { return Ok(None) };
-        let ended = last == self.end;
-        let mut bytes = self.line.as_slice();
+        let end = self.end;
+        self.source.consume(std::mem::take(&mut self.lent));
+        let whole = self.wide.is_none().then(|| memchr::memchr(end, self.source.buffer()));
+        let mut bytes = match whole.flatten() {
+            Some(last) => {
+                self.lent = last + 1;
+                &self.source.buffer()[..self.lent]
+            }
+            None => self.gather()?,
+        };
+        let Some(&last) = bytes.last() else { return Ok(None) };
+        let ended = last == end;
         // A crash can leave zeros after the last write, and DOS editors leave a Ctrl-Z.
         while let [rest @ .., 0 | 0x1a] = bytes {
             bytes = rest;
@@ -62,6 +67,18 @@ impl<'a> Lines<'a> {
         let text =
             text.map_err(|_| malformed("the text is not UTF-8 or UTF-16; save it as UTF-8"))?;
         Ok(Some(Line { text, ended }))
+    }
+
+    fn gather(&mut self) -> Result<&[u8], Error> {
+        self.line.clear();
+        match self.wide {
+            Some(unit) => self.read_wide(unit)?,
+            None => self.read_narrow()?,
+        }
+        if self.line.len() > limits::LINE_BYTES {
+            return Err(over_limit("bytes in a line", limits::LINE_BYTES));
+        }
+        Ok(&self.line)
     }
 
     /// As `read_until`, but with a limit and a faster search.

@@ -32,6 +32,7 @@ impl Names {
         self.indices.get(name).copied()
     }
 
+    #[inline]
     pub fn find(&self, name: &str) -> Result<NodeIndex, Error> {
         let lacking =
             || malformed(format!("unknown node {}: no earlier line creates it", quote(name)));

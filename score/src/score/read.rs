@@ -137,7 +137,8 @@ impl Reader {
     }
 
     fn line(&mut self, line: u32, text: &str, load: Load<'_>) -> Result<(), Error> {
-        let fields = Fields::parse(text)?;
+        let mut fields = Fields::new();
+        fields.fill(text)?;
         let op = fields.need("op")?.text()?;
         let Some(&(_, verb, known)) = OPS.iter().find(|(name, ..)| *name == op) else {
             return Err(unknown("op", &op, &OPS.map(|(name, ..)| name)));
@@ -164,6 +165,7 @@ impl Reader {
         Ok(())
     }
 
+    #[inline(always)]
     fn frames(&self, field: Field<'_>) -> Result<u64, Error> {
         Ok(self.format.frames(field.seconds()?))
     }
@@ -209,6 +211,7 @@ impl Reader {
         Ok((from, Action::Wire { connect, output: index("output")? as u8, to, port }))
     }
 
+    #[inline(always)]
     fn param(&self, node: NodeIndex, field: Field<'_>) -> Result<ParamId, Error> {
         let name = field.text()?;
         let kind = self.packed.kind(node);

@@ -60,10 +60,12 @@ impl Rules {
         while let Some(id) = self.suspects.pop() {
             let span = self.schedule.span(id);
             if cycles::closes(&self.schedule, span) {
-                return Err(self.refuse_edge("connect", span.edge, match span.edge.to {
-                    NodeId::SPEAKER => "that makes a cycle with no delay in it, as every spatial node depends on the listener",
-                    _ => "that makes a cycle with no delay in it; a cycle must pass through a delay's input",
-                }));
+                let why = match span.edge.to {
+                    NodeId::SPEAKER => "every spatial node depends on the listener",
+                    _ => "a cycle must pass through a delay's input",
+                };
+                let cause = format!("that makes a cycle with no delay in it; {why}");
+                return Err(self.refuse_edge("connect", span.edge, &cause));
             }
         }
         Ok(())

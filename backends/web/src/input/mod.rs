@@ -1,4 +1,7 @@
 //! Triggers from the page's keys, pointer and MIDI ports.
+//!
+//! `dom` and `midi` each listen to the browser's events for as long as their value lives, and send
+//! the same triggers that a native program gets.
 
 mod dom;
 mod midi;

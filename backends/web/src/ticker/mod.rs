@@ -1,4 +1,7 @@
 //! Calls a job from the page's event loop.
+//!
+//! Browsers slow a hidden page's timers to one call a second, but not a worker's. So by default
+//! `worker.js` keeps the time, and posts a message for each tick.
 
 use crate::js::{self, ScriptUrl, Subscription, Thrown, Warnings, fault};
 use std::cell::{Cell, RefCell};
