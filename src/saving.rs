@@ -33,7 +33,8 @@ impl<B: Backend> Backend for Saving<B> {
         if let Some(Err(fault)) =
             self.recording.as_ref().map(|recording| recording.write(instructions))
         {
-            (self.recording, self.fault) = (None, Some(fault));
+            self.recording = None;
+            self.fault = Some(fault);
         }
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! Runs a scene's frames, for the scheduler, the offline renderer and the stepper alike.
 
 use crate::Env;
-use crate::scene::{Scene, Stage};
+use crate::scene::{Destination, Scene};
 use std::collections::VecDeque;
 use upbeat_graph::diff::{Diff, Moment};
-use upbeat_score::instruction::Instruction;
+use upbeat_graph::present::Present;
+use upbeat_score::instruction::{Instruction, Op};
 use upbeat_score::{Error, ErrorKind, Format};
 
 /// Seconds between frames, unless another period is asked for.
@@ -13,8 +14,8 @@ pub const PERIOD: f64 = 0.005;
 /// The least seconds between frames that a scene asks for, so that it cannot ask for one per sample.
 const CLOSEST_MARKS: f64 = 0.001;
 
-/// The most seconds for which a voice that has ended is kept for live input, as each costs every frame.
-const MOST_LOOKBACK: f64 = 1.0;
+/// The most frames that a scene can ask for within one stall.
+const MOST_STALLED_MARKS: u32 = 1_000;
 
 /// Refuses a period that makes no sense.
 pub fn check_period(seconds: f64) -> Result<(), Error> {
@@ -32,8 +33,8 @@ pub fn check_period(seconds: f64) -> Result<(), Error> {
 pub enum Cue<T, W> {
     /// It gets a trigger.
     Trigger(T),
-    /// It gets a trigger that came too late for the notes that it starts.
-    Stale(T),
+    /// It gets a trigger whose notes are not played, as it came while the clock stood.
+    Skipped(T),
     /// Its world changes.
     World(W),
 }
@@ -52,21 +53,24 @@ pub struct Ran<R> {
 /// A scene, its retained graph, and how far it has been run.
 pub struct Performer<S: Scene<T, W>, T, W> {
     scene: S,
-    stage: Stage,
+    destination: Destination,
     /// The start of the next window.
     cursor: u64,
     cues: VecDeque<(u64, Cue<T, W>)>,
     /// Carries the world, the headroom and the system time from frame to frame.
     pub env: Env<T, W>,
-    /// Notes that begin before this frame are skipped.
-    pub stale_before: u64,
     /// The first frame on which live input can still land, if there is a clock.
     pub horizon: Option<u64>,
-    /// Whether this frame's trigger is stale.
-    is_stale: bool,
+    /// Frames before this one went by in a stall, and their changes land on it.
+    stalled_until: u64,
+    /// How many more frames the scene can ask for before that.
+    stalled_marks: u32,
+    /// Whether the notes of this frame's trigger are skipped.
+    skips_notes: bool,
     /// The soonest frame on which a window is next cut for the scene.
     next_mark: u64,
-    has_run: bool,
+    /// How many frames have been run.
+    count: u64,
     has_ended: bool,
     /// What the scene ended with, until it is taken.
     pub output: Option<S::Output>,
@@ -75,19 +79,21 @@ pub struct Performer<S: Scene<T, W>, T, W> {
 impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
     /// At time zero, with nothing sent.
     pub fn new(scene: S, format: Format) -> Self {
-        let stage = Stage { format, diff: Diff::new(format), moment: Moment::default() };
+        let destination =
+            Destination { format, diff: Diff::new(format), moment: Moment::default() };
         let env = Env::new(0.0..0.0);
         Self {
             scene,
-            stage,
+            destination,
             cursor: 0,
             cues: VecDeque::new(),
             env,
-            stale_before: 0,
             horizon: None,
-            is_stale: false,
+            stalled_until: 0,
+            stalled_marks: 0,
+            skips_notes: false,
             next_mark: 0,
-            has_run: false,
+            count: 0,
             has_ended: false,
             output: None,
         }
@@ -98,19 +104,35 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         self.cursor
     }
 
+    /// The frame up to which time went by in a stall.
+    pub fn stalled_until(&self) -> u64 {
+        self.stalled_until
+    }
+
+    /// Has the frames before `frame` run as they would have, and their outcome land there.
+    pub fn stall_until(&mut self, frame: u64) {
+        self.stalled_until = self.stalled_until.max(frame);
+        self.stalled_marks = MOST_STALLED_MARKS;
+    }
+
+    /// Notes that a miss moved the frame that sent `op` to `landed`.
+    pub fn note_late(&mut self, op: &Op, landed: u64) {
+        self.destination.diff.note_late(op, landed);
+    }
+
     /// Whether the scene has ended and its last nodes have been destroyed.
     pub fn is_finished(&self) -> bool {
-        self.has_ended && !self.stage.diff.is_settling()
+        self.has_ended && !self.destination.diff.is_settling()
     }
 
     /// What has been emitted. The caller empties it.
     pub fn instructions(&mut self) -> &mut Vec<Instruction> {
-        self.stage.diff.instructions()
+        self.destination.diff.instructions()
     }
 
     /// Values that were refused. The caller empties it.
     pub fn warnings(&mut self) -> &mut Vec<Error> {
-        self.stage.diff.warnings()
+        self.destination.diff.warnings()
     }
 
     /// Gives up the scene's state.
@@ -133,8 +155,8 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
             self.cues.pop_front().into_iter().for_each(|(_, cue)| self.take(cue));
         }
         let end = self.cues.front().map_or(until, |(at, _)| until.min(*at)).max(self.cursor);
-        // A stale trigger's frame covers no time, so that it takes no sequenced note down with it.
-        let end = if self.is_stale { self.cursor } else { end };
+        // A skipped trigger's frame covers no time, so that it takes no sequenced note down with it.
+        let end = if self.skips_notes { self.cursor } else { end };
         let (now, end) = self.meet_marks(end);
         self.run_timed(now, end, false)
     }
@@ -144,17 +166,19 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         if end == self.cursor {
             return (end, end);
         }
-        let (format, marks) = (self.stage.format, std::mem::take(&mut self.env.marks));
+        let format = self.destination.format;
+        let marks = std::mem::take(&mut self.env.marks);
         // A time between two samples may round up, and its notes with it. A trigger keeps its own.
         let met = marks
             .frames(format)
             .find(|(mark, _)| *mark == self.cursor && self.env.trigger.is_none());
         let cuts = self.next_mark.max(self.cursor + 1)..=end;
-        let cut = marks
-            .frames(format)
-            .find(|(mark, _)| cuts.contains(mark) && self.cursor >= self.stale_before);
+        let is_stalled = self.cursor < self.stalled_until;
+        let may_cut = !is_stalled || self.stalled_marks > 0;
+        let cut = marks.frames(format).find(|(mark, _)| may_cut && cuts.contains(mark));
         if let Some((mark, _)) = cut {
             self.next_mark = mark + format.frames(CLOSEST_MARKS);
+            self.stalled_marks -= u32::from(is_stalled);
         }
         (met.map_or(self.cursor, |(_, nearest)| nearest), cut.map_or(end, |(mark, _)| mark))
     }
@@ -162,7 +186,7 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
     /// Runs a frame with an empty window, so that all that depends on time is up to date. Whatever
     /// differs in a [live](Self::live) frame after it is then the trigger's doing.
     pub fn catch_up(&mut self) -> Result<Option<Ran<S::Residual>>, Error> {
-        let is_current = self.env.window.is_empty() && self.has_run;
+        let is_current = self.env.window.is_empty() && self.count > 0;
         if is_current {
             Ok(None)
         } else {
@@ -178,13 +202,13 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
 
     /// Frees, on frame `at`, the faders and nodes whose work was over by frame `settled`.
     pub fn tidy(&mut self, at: u64, settled: u64) {
-        self.stage.diff.tidy(at, settled);
+        self.destination.diff.tidy(at, settled);
     }
 
     fn take(&mut self, cue: Cue<T, W>) {
-        self.is_stale = matches!(cue, Cue::Stale(_));
+        self.skips_notes = matches!(cue, Cue::Skipped(_));
         match cue {
-            Cue::Trigger(trigger) | Cue::Stale(trigger) => self.env.trigger = Some(trigger),
+            Cue::Trigger(trigger) | Cue::Skipped(trigger) => self.env.trigger = Some(trigger),
             Cue::World(world) => self.env.world = world,
         }
     }
@@ -196,9 +220,11 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         live: bool,
     ) -> Result<Ran<S::Residual>, Error> {
         let [time, now_seconds, end] =
-            [self.cursor, now, window_end].map(|frame| self.stage.format.seconds(frame));
+            [self.cursor, now, window_end].map(|frame| self.destination.format.seconds(frame));
         self.env.delta = time - self.env.time;
-        (self.env.time, self.env.now, self.env.window) = (time, now_seconds, time..end);
+        self.env.time = time;
+        self.env.now = now_seconds;
+        self.env.window = time..end;
         self.run(now, window_end, live)
     }
 
@@ -209,34 +235,43 @@ impl<S: Scene<T, W>, T, W: Default> Performer<S, T, W> {
         window_end: u64,
         live: bool,
     ) -> Result<Ran<S::Residual>, Error> {
-        self.has_run = true;
-        self.is_stale |= self.env.trigger.is_some() && now < self.stale_before;
-        let now = now.max(self.stale_before);
-        let moment = Moment {
-            now,
-            window_end,
-            live,
-            lookback: now
-                .saturating_sub(self.horizon.unwrap_or(now))
-                .min(self.stage.format.frames(MOST_LOOKBACK)),
-            stale_before: if std::mem::take(&mut self.is_stale) {
-                now + 1
-            } else {
-                self.stale_before
-            },
-            fade: None,
-            tail: 0.0,
-        };
-        (self.stage.moment, self.cursor) = (moment, window_end);
+        let moment = self.moment(now, window_end, live);
+        self.destination.moment = moment;
+        self.cursor = window_end;
+        self.count += 1;
         let mut residual = S::Residual::default();
         if !self.has_ended {
-            self.output = self.scene.step(&self.env, &mut residual, &mut self.stage)?;
+            let format = self.destination.format;
+            let present = Present {
+                due: format.seconds(window_end.max(moment.meant + 1)),
+                settled: format.seconds(moment.settled),
+                count: self.count,
+                keeps_graph: true,
+            };
+            self.output = present
+                .during(|| self.scene.step(&self.env, &mut residual, &mut self.destination))?;
             self.has_ended = self.output.is_some();
         }
         if self.has_ended {
-            self.stage.show(None)?;
+            self.destination.show(None)?;
         }
         self.env.trigger = None;
         Ok(Ran { moment, emitted: self.instructions().len(), residual })
+    }
+
+    fn moment(&mut self, meant: u64, window_end: u64, live: bool) -> Moment {
+        let stalled_until = self.stalled_until;
+        Moment {
+            now: meant.max(stalled_until),
+            meant,
+            window_end,
+            live,
+            triggered: self.env.trigger.is_some(),
+            settled: meant.min(self.horizon.unwrap_or(meant)),
+            stalled_until,
+            skips_notes: std::mem::take(&mut self.skips_notes),
+            fade: None,
+            tail: 0.0,
+        }
     }
 }

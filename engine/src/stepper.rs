@@ -95,8 +95,8 @@ impl<S: Scene<T, W>, T, W: Default> Stepper<S, T, W> {
     }
 
     fn graph_at(&self, frame: u64) -> Result<Topology, Error> {
-        let (mut graph, sent) =
-            (Topology::new(self.format), topology::validate(self.format, &self.sent)?);
+        let mut graph = Topology::new(self.format);
+        let sent = topology::validate(self.format, &self.sent)?;
         sent.iter().take_while(|sent| sent.at <= frame).try_for_each(|sent| graph.apply(sent))?;
         Ok(graph)
     }

@@ -50,7 +50,8 @@ pub enum SendError<T> {
 impl<T> Triggers<T> {
     /// A queue that holds `capacity` triggers, and at least one.
     pub fn new(capacity: usize) -> Self {
-        let (capacity, events) = (capacity.max(1), VecDeque::with_capacity(capacity.min(4_096)));
+        let capacity = capacity.max(1);
+        let events = VecDeque::with_capacity(capacity.min(4_096));
         let queue = Mutex::new(Queue { events, capacity, closed: None, waker: None });
         Self(Arc::new(Shared { queue, room: Condvar::new() }))
     }

@@ -3,6 +3,8 @@
 
 pub mod diff;
 pub mod param;
+mod plan;
+pub mod present;
 mod room;
 pub mod signal;
 pub mod units;

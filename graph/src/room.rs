@@ -37,8 +37,12 @@ fn response(decay: f64, seed: u32) -> Vec<f32> {
 
     let [treble, rumble] = [TREBLE, RUMBLE].map(|hertz| 1.0 - (-TAU * hertz / rate).exp());
     let [slow, fast] = [1.0, DAMPING].map(|times| (-3.0 * LN_10 * times / (decay * rate)).exp());
-    let (mut once, mut low, mut lowest) = (0.0, 0.0, 0.0);
-    let (mut low_level, mut high_level, mut energy) = (1.0, 1.0, 0.0);
+    let mut once = 0.0;
+    let mut low = 0.0;
+    let mut lowest = 0.0;
+    let mut low_level = 1.0;
+    let mut high_level = 1.0;
+    let mut energy = 0.0;
     for (index, sample) in (0..).zip(&mut samples) {
         lowest += rumble * (f64::from(*sample) - lowest);
         let noise = f64::from(*sample) - lowest;
@@ -48,7 +52,8 @@ fn response(decay: f64, seed: u32) -> Vec<f32> {
         *sample = (onset * (low * low_level + (noise - low) * high_level)) as f32;
         // Uniform noise has a power of one third.
         energy += (onset * low_level).powi(2) / 3.0;
-        (low_level, high_level) = (low_level * slow, high_level * fast);
+        low_level = low_level * slow;
+        high_level = high_level * fast;
     }
     let scale = energy.sqrt().recip() as f32;
     let gap = std::iter::repeat_n(0.0, (GAP * rate) as usize);

@@ -66,12 +66,15 @@ impl<'a> Excerpt<'a> {
     /// window that is used, sines can be told apart if they are 2 Hz apart in an excerpt of a second,
     /// or 20 Hz in a tenth.
     pub fn level(&self, hertz: f64) -> f32 {
-        let (count, step) = (self.frames.len() as f64, TAU * hertz / self.sample_rate);
-        let (mut real, mut imaginary) = (0.0, 0.0);
+        let count = self.frames.len() as f64;
+        let step = TAU * hertz / self.sample_rate;
+        let mut real = 0.0;
+        let mut imaginary = 0.0;
         for (index, sample) in self.mono().enumerate() {
             let weighted = sample * (1.0 - (TAU * index as f64 / count).cos());
             let (sine, cosine) = (step * index as f64).sin_cos();
-            (real, imaginary) = (real + weighted * cosine, imaginary + weighted * sine);
+            real = real + weighted * cosine;
+            imaginary = imaginary + weighted * sine;
         }
         (2.0 * real.hypot(imaginary) / count) as f32
     }
@@ -87,7 +90,9 @@ impl<'a> Excerpt<'a> {
             head.iter().zip(&samples[lag..]).map(|(a, b)| (a - b) * (a - b)).sum()
         };
         // This is de Cheveigné and Kawahara's YIN: the first dip that is well under the mean so far.
-        let (mut before, mut here, mut total) = (0.0, difference(1.min(longest)), 0.0);
+        let mut before = 0.0;
+        let mut here = difference(1.min(longest));
+        let mut total = 0.0;
         for lag in 1..longest {
             let after = difference(lag + 1);
             total += here;
@@ -97,7 +102,8 @@ impl<'a> Excerpt<'a> {
                     return Some(self.sample_rate / (lag as f64 + shift));
                 }
             }
-            (before, here) = (here, after);
+            before = here;
+            here = after;
         }
         None
     }

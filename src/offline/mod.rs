@@ -136,7 +136,8 @@ pub struct Rendering<S: Scene<T, W>, T = (), W = ()> {
 impl<S: Scene<T, W>, T, W: Default> Rendering<S, T, W> {
     /// Renders the next `seconds`.
     pub fn render(&mut self, seconds: f64) -> Result<Take<S::Residual, S::Output>, Error> {
-        let (count, most) = (self.format.channels(), limits::SOUND_SAMPLES);
+        let count = self.format.channels();
+        let most = limits::SOUND_SAMPLES;
         let length = frames(self.format, seconds, "the duration")?;
         if length > (most / count) as u64 {
             let cause = format!(

@@ -37,7 +37,8 @@ impl<R, O> Take<R, O> {
     /// The part between two times, as far as the take has it, to measure. Times are seconds from the
     /// take's start.
     pub fn during(&self, seconds: impl RangeBounds<f64>) -> Excerpt<'_> {
-        let (sample_rate, length) = (f64::from(self.sample_rate), self.channel(0).len());
+        let sample_rate = f64::from(self.sample_rate);
+        let length = self.channel(0).len();
         let frame = |bound: Bound<&f64>, unbounded: usize| match bound {
             Bound::Included(time) | Bound::Excluded(time) => {
                 ((time * sample_rate).round() as usize).min(length)

@@ -4,7 +4,6 @@ mod allocation;
 mod composition;
 mod envelopes;
 mod kernels;
-mod live;
 mod measures;
 mod nodes;
 mod offline;

@@ -98,7 +98,8 @@ impl Channel {
             DATA_FINE if is_bend_range => self.bend_range.1 = value,
             NRPN | NRPN_FINE => self.set_all(&[(RPN, 127), (RPN_FINE, 127)]),
             RESET => {
-                (self.wheel, self.pressure) = (0, 0);
+                self.wheel = 0;
+                self.pressure = 0;
                 self.set_all(&[
                     (MODULATION, 0),
                     (EXPRESSION, 127),

@@ -10,6 +10,9 @@ const PIANO: &str = "awsedftgyhujkolp;'";
 /// The velocity of keys and pointers, which sense none.
 const PLAIN_VELOCITY: u8 = 100;
 
+/// The most seconds by which a note is taken to run into the next one of the same key.
+const MOST_OVERLAP: f64 = 0.2;
+
 /// Notes that are kept for a first `each`, by keys that may be wanted only for what is held.
 const MOST_UNPLAYED: usize = 4_096;
 
@@ -17,7 +20,8 @@ const MOST_UNPLAYED: usize = 4_096;
 /// with a voice.
 ///
 /// It follows each channel's sustain pedal, all-notes-off and all-sound-off. A key struck again
-/// releases its earlier note. Unplugging a port or losing focus releases what was held that way.
+/// releases its earlier note, and if that note's own note-off follows at once, the new one sounds on.
+/// Unplugging a port or losing focus releases what was held that way.
 ///
 /// The keyboard's home row is a piano from middle C, and `z` and `x` shift it by octaves.
 ///
@@ -154,6 +158,7 @@ impl Keys {
     }
 
     /// The mix of a voice for each note. Call it in each frame.
+    #[track_caller]
     pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(Note, Channel) -> S) -> Polyphony<S> {
         self.voices.each(|note| voice(note, self.channels[usize::from(note.channel)]))
     }
@@ -167,9 +172,17 @@ impl Keys {
                 self.strike(time, Finger::Midi, number, key, velocity)
             }
             Midi::NoteOn { key, .. } | Midi::NoteOff { key, .. } => {
-                self.lift(time, |note| {
+                let is_this = |note: &Note| {
                     note.finger == Finger::Midi && on_channel(note) && note.key == key
-                });
+                };
+                let overlap = self
+                    .held
+                    .iter_mut()
+                    .find(|note| is_this(note))
+                    .and_then(|note| note.overlap.take());
+                if overlap.is_none_or(|until| time >= until) {
+                    self.lift(time, is_this);
+                }
             }
             Midi::KeyPressure { key, pressure, .. } => {
                 let pressed = self
@@ -197,10 +210,15 @@ impl Keys {
     }
 
     fn strike(&mut self, time: f64, finger: Finger, channel: u8, key: u8, velocity: u8) {
-        let (program, velocity) = (self.channel(channel).program, f64::from(velocity) / 127.0);
+        let program = self.channel(channel).program;
+        let velocity = f64::from(velocity) / 127.0;
         let struck = Note { channel, program, time, finger, ..Note::new(key, velocity) };
-        self.held.retain(|note| (note.channel, note.key) != (channel, key));
-        self.held.push(struck);
+        let earlier = self.held.iter().position(|note| (note.channel, note.key) == (channel, key));
+        let earlier =
+            earlier.map(|index| self.held.remove(index)).filter(|note| note.finger == finger);
+        // Counting note-offs would leave a note stuck when one is lost, so only a prompt one is the earlier note's.
+        let overlap = earlier.map(|note| time + ((time - note.time) / 2.0).min(MOST_OVERLAP));
+        self.held.push(Note { overlap, ..struck });
         let is_legato = self.is_legato;
         if is_legato
             && let Some(note) =
@@ -227,6 +245,7 @@ impl Keys {
         self.voices.release_where(time, |note| {
             !note.is_down && !channels[usize::from(note.channel)].is_sustaining()
         });
+        Voices::leave_to_pedal(&mut self.voices, time, |note| !note.is_down);
     }
 
     fn point(&mut self, time: f64, pointed: Option<Option<u8>>) {

@@ -16,6 +16,8 @@ pub struct Note {
     pub time: f64,
     pub(super) finger: Finger,
     pub(super) is_down: bool,
+    /// Until when a note-off is that of the note that it was struck over.
+    pub(super) overlap: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +39,7 @@ impl Note {
             time: 0.0,
             finger: Finger::Midi,
             is_down: true,
+            overlap: None,
         }
     }
 
@@ -47,6 +50,8 @@ impl Note {
 
     /// Hands its voice to another key.
     pub(super) fn slide_to(&mut self, held: &Self) {
-        (self.key, self.finger, self.pressure) = (held.key, held.finger, held.pressure);
+        self.key = held.key;
+        self.finger = held.finger;
+        self.pressure = held.pressure;
     }
 }

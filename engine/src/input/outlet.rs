@@ -66,9 +66,11 @@ mod tests {
 
     #[test]
     fn a_lost_trigger_is_made_up_for_once_there_is_room() {
-        let (triggers, mut sent) = (Triggers::<Input>::new(2), Vec::new());
+        let triggers = Triggers::<Input>::new(2);
+        let mut sent = Vec::new();
         let outlet = Outlet::new(&triggers, Input::Unplugged);
-        let (start, stop) = (Midi::Start.into(), Midi::Stop.into());
+        let start = Midi::Start.into();
+        let stop = Midi::Stop.into();
         for burst in [&[start, start, stop][..], &[start], &[stop]] {
             burst.iter().for_each(|&input| outlet.send(input, Instant::now()));
             outlet.settle(Instant::now());

@@ -1,17 +1,17 @@
-use super::{Scene, Stage};
+use super::{Destination, Scene};
 use crate::Env;
 use upbeat_score::Error;
 
 /// Any scene that takes an `Env<T, W>`, under one name. Made by [`Scene::boxed`].
 #[must_use = "a scene does nothing until it is played or rendered"]
-pub struct BoxedScene<T = (), W = ()>(Box<Step<T, W>>);
+pub struct BoxedScene<T = (), W = ()>(Box<StepFn<T, W>>);
 
-type Step<T, W> = dyn FnMut(&Env<T, W>, &mut Stage) -> Result<Option<()>, Error> + Send;
+type StepFn<T, W> = dyn FnMut(&Env<T, W>, &mut Destination) -> Result<Option<()>, Error> + Send;
 
 impl<T, W> BoxedScene<T, W> {
     pub(super) fn new(mut scene: impl Scene<T, W> + Send + 'static) -> Self {
-        Self(Box::new(move |env, stage| {
-            Ok(scene.step(env, &mut Default::default(), stage)?.map(drop))
+        Self(Box::new(move |env, destination| {
+            Ok(scene.step(env, &mut Default::default(), destination)?.map(drop))
         }))
     }
 }
@@ -26,9 +26,9 @@ impl<T, W> Scene<T, W> for BoxedScene<T, W> {
         &mut self,
         env: &Env<T, W>,
         (): &mut (),
-        stage: &mut Stage,
+        destination: &mut Destination,
     ) -> Result<Option<()>, Error> {
-        self.0(env, stage)
+        self.0(env, destination)
     }
 
     fn into_state(self) {}

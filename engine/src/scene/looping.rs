@@ -1,6 +1,7 @@
-use super::{Scene, Stage};
+use super::{Destination, Scene};
 use crate::Env;
 use std::marker::PhantomData;
+use upbeat_graph::present::Present;
 use upbeat_graph::signal::Graph;
 use upbeat_score::Error;
 
@@ -56,12 +57,13 @@ where
         &mut self,
         env: &Env<T, W>,
         (): &mut (),
-        stage: &mut Stage,
+        destination: &mut Destination,
     ) -> Result<Option<()>, Error> {
         if env.reaches(self.ends) {
             return Ok(Some(()));
         }
-        stage.show(Some(&(self.graph)(&mut self.state, env)))?;
+        let present = Present { keeps_graph: false, ..Present::current() };
+        destination.show(Some(&present.during(|| (self.graph)(&mut self.state, env))))?;
         Ok(None)
     }
 

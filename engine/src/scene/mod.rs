@@ -1,4 +1,8 @@
 //! Scenes: what is played in each frame, and what comes next.
+//!
+//! A [`Scene`] is stepped once a frame, and shows a graph to the diff or ends. [`looping`] makes one
+//! from a closure, a [`Section`] can branch to another, and a [`Replay`] sends a score's instructions
+//! with no graph at all.
 
 mod boxed;
 mod looping;
@@ -61,7 +65,7 @@ pub trait Scene<T = (), W = ()> {
         &mut self,
         env: &Env<T, W>,
         residual: &mut Self::Residual,
-        stage: &mut Stage,
+        destination: &mut Destination,
     ) -> Result<Option<Self::Output>, Error>;
 
     /// Gives up its state.
@@ -70,14 +74,14 @@ pub trait Scene<T = (), W = ()> {
 }
 
 /// Where a frame's graph goes. It cannot be named outside this crate, which seals [`Scene`].
-pub struct Stage {
+pub struct Destination {
     pub(crate) format: Format,
     pub(crate) diff: Diff,
     pub(crate) moment: Moment,
 }
 
-impl Stage {
+impl Destination {
     pub(crate) fn show(&mut self, graph: Option<&dyn Graph>) -> Result<(), Error> {
-        self.diff.update(self.moment, graph)
+        self.diff.update(self.moment, &|diff| graph.iter().for_each(|graph| graph.walk(diff)))
     }
 }

@@ -1,7 +1,6 @@
-use super::Section;
 use upbeat_score::{Error, ErrorKind};
 
-/// What a [`Section`] does with its frame. `G` is its graph's type and `X` the section's.
+/// What a [`Section`](crate::Section) does with its frame. `G` is its graph's type and `X` the section's.
 #[must_use = "a section must return this"]
 pub struct Next<G, X: Ends> {
     pub(super) action: Action<G, X>,
@@ -21,10 +20,6 @@ pub(super) enum Action<G, X: Ends> {
 /// Names what a section ends with.
 pub trait Ends {
     type Output;
-}
-
-impl<S, T, W, R, O> Ends for Section<S, T, W, R, O> {
-    type Output = O;
 }
 
 impl<G, X: Ends> Next<G, X> {

@@ -1,4 +1,4 @@
-use super::{Scene, Stage};
+use super::{Destination, Scene};
 use crate::Env;
 use std::iter::Peekable;
 use upbeat_graph::diff::FADE;
@@ -58,20 +58,27 @@ impl Scene for Replay {
     type State = ();
     type Output = ();
 
-    fn step(&mut self, _: &Env, (): &mut (), stage: &mut Stage) -> Result<Option<()>, Error> {
-        let (written, opened) = (self.format.sample_rate(), stage.format.sample_rate());
+    fn step(
+        &mut self,
+        _: &Env,
+        (): &mut (),
+        destination: &mut Destination,
+    ) -> Result<Option<()>, Error> {
+        let written = self.format.sample_rate();
+        let opened = destination.format.sample_rate();
         if written != opened {
             let message = format!(
                 "the score is written for {written} Hz, but the output was opened at {opened} Hz"
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        let (moment, sent) = (stage.moment, stage.diff.instructions());
+        let moment = destination.moment;
+        let sent = destination.diff.instructions();
         while let Some(next) =
             self.instructions.next_if(|next| next.at < moment.window_end.min(self.frames))
         {
             match next.op {
-                Op::Start { .. } if next.at < moment.stale_before => continue,
+                Op::Start { .. } if next.at < moment.stalled_until => continue,
                 Op::Create(id, _) => self.last_id = self.last_id.max(id.0),
                 Op::Connect(edge) if edge.to == NodeId::SPEAKER && edge.port == Port::Input(0) => {
                     self.heard.push(edge)
@@ -87,7 +94,7 @@ impl Scene for Replay {
         let has_ended = moment.window_end > self.frames;
         if has_ended {
             let at = self.frames.max(moment.now);
-            sent.extend(self.fade_out(stage.format).map(|op| Instruction { at, op }));
+            sent.extend(self.fade_out(destination.format).map(|op| Instruction { at, op }));
         }
         Ok(has_ended.then_some(()))
     }

@@ -1,5 +1,5 @@
 use super::next::{Action, Ends, Next};
-use super::{Scene, Stage};
+use super::{Destination, Scene};
 use crate::Env;
 use upbeat_graph::signal::Graph;
 use upbeat_score::{Error, ErrorKind};
@@ -59,9 +59,13 @@ type Body<S, T, W, R, O> = dyn FnMut(
         &mut S,
         &Env<T, W>,
         &mut R,
-        &mut Stage,
+        &mut Destination,
     ) -> Result<Outcome<Section<S, T, W, R, O>, O>, Error>
     + Send;
+
+impl<S, T, W, R, O> Ends for Section<S, T, W, R, O> {
+    type Output = O;
+}
 
 enum Outcome<X, O> {
     Played,
@@ -103,11 +107,11 @@ impl<S: 'static, T: 'static, W: 'static, R: 'static, O: 'static> Section<S, T, W
         + 'static,
     ) -> Self {
         let mut frozen = false;
-        Self(Box::new(move |state, env, residual, stage| {
+        Self(Box::new(move |state, env, residual, destination| {
             let next =
                 if frozen { Next::stay() } else { body(graph.as_mut(), state, env, residual) };
-            stage.moment.fade = next.fade.or(stage.moment.fade);
-            stage.moment.tail = next.tail.max(stage.moment.tail);
+            destination.moment.fade = next.fade.or(destination.moment.fade);
+            destination.moment.tail = next.tail.max(destination.moment.tail);
             match next.action {
                 Action::Play(played) => graph = Some(played),
                 Action::Stay => {}
@@ -120,7 +124,7 @@ impl<S: 'static, T: 'static, W: 'static, R: 'static, O: 'static> Section<S, T, W
                 }
                 Action::End(result) => return result.map(Outcome::Ended),
             }
-            stage.show(graph.as_ref().map(|graph| graph as &dyn Graph))?;
+            destination.show(graph.as_ref().map(|graph| graph as &dyn Graph))?;
             Ok(Outcome::Played)
         }))
     }
@@ -130,10 +134,10 @@ impl<S: 'static, T: 'static, W: 'static, R: 'static, O: 'static> Section<S, T, W
         state: &mut S,
         env: &Env<T, W>,
         residual: &mut R,
-        stage: &mut Stage,
+        destination: &mut Destination,
     ) -> Result<Option<O>, Error> {
         for _ in 0..MOST_BRANCHES {
-            match (self.0)(state, env, residual, stage)? {
+            match (self.0)(state, env, residual, destination)? {
                 Outcome::Played => return Ok(None),
                 Outcome::Branched(section) => *self = section,
                 Outcome::Ended(output) => return Ok(Some(output)),
@@ -173,9 +177,9 @@ where
         &mut self,
         env: &Env<T, W>,
         residual: &mut R,
-        stage: &mut Stage,
+        destination: &mut Destination,
     ) -> Result<Option<O>, Error> {
-        self.section.run(&mut self.state, env, residual, stage)
+        self.section.run(&mut self.state, env, residual, destination)
     }
 
     fn into_state(self) -> S {
@@ -199,9 +203,9 @@ where
         &mut self,
         env: &Env<T, W>,
         residual: &mut R,
-        stage: &mut Stage,
+        destination: &mut Destination,
     ) -> Result<Option<O>, Error> {
-        self.run(&mut (), env, residual, stage)
+        self.run(&mut (), env, residual, destination)
     }
 
     fn into_state(self) {}

@@ -56,7 +56,8 @@ impl ClockMap {
             .seconds(clock.advanced)
             .max(now - if self.offset.is_finite() { f64::INFINITY } else { JUMP });
         if now - self.bucket_began >= BUCKET {
-            (self.best, self.bucket_began) = ([self.best[1], f64::NEG_INFINITY], now);
+            self.best = [self.best[1], f64::NEG_INFINITY];
+            self.bucket_began = now;
         }
         self.best[1] = self.best[1].max(self.horizon - advanced);
         let best = self.best[0].max(self.best[1]);

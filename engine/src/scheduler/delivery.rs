@@ -36,8 +36,16 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
                 }
                 Stamp::SceneTime(time) => (time, time < now - STALE),
             };
-            let at = self.format.frames(time).max(clock.horizon);
-            let cue = if is_stale { Cue::Stale(trigger) } else { Cue::Trigger(trigger) };
+            let meant = self.format.frames(time);
+            let was_paused = matches!(stamp, Stamp::Happened(instant) if self.resumed.is_none_or(|resumed| instant < resumed));
+            let is_skipped = is_stale && (was_paused || meant >= clock.horizon);
+            // One that a stall held up keeps its time. One that was only sent late is played whole.
+            let keeps_time = !is_skipped && (is_stale || performer.cursor() < clock.horizon);
+            let at = if keeps_time { meant } else { meant.max(clock.horizon) };
+            if keeps_time && is_stale {
+                performer.stall_until(clock.horizon);
+            }
+            let cue = if is_skipped { Cue::Skipped(trigger) } else { Cue::Trigger(trigger) };
             if at >= performer.cursor() && !is_last_chance {
                 performer.cue(at, cue);
                 continue;

@@ -19,7 +19,8 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         self.stats.underruns += std::mem::take(&mut self.feedback.underruns);
         self.stats.load = self.feedback.load;
 
-        let (format, mut taken) = (self.format, 0);
+        let format = self.format;
+        let mut taken = 0;
         self.stats.frames += self.frames.len() as u64;
         let reports = self.frames.drain(..).map(|ran| Report {
             time: format.seconds(ran.moment.now),
@@ -31,7 +32,7 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
             residual: ran.residual,
             stats: self.stats,
         });
-        self.link.publish(
+        self.mailbox.publish(
             self.stats,
             reports,
             self.feedback.warnings.drain(..).chain(performer.warnings().drain(..)),

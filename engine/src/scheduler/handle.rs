@@ -1,4 +1,4 @@
-use super::link::{Ending, Link};
+use super::mailbox::{Conclusion, Mailbox};
 use super::{Report, Stats};
 use crate::backend::Status;
 use crate::{Scene, Triggers, World};
@@ -20,7 +20,7 @@ const DROP_PATIENCE: Duration = Duration::from_secs(3);
 /// [`boxed`](Scene::boxed) to get a handle whose type can be written.
 #[must_use = "dropping the handle stops the sound; call `wait` or `detach`"]
 pub struct Handle<T = (), W = (), S = (), R = (), O = ()> {
-    link: Arc<Link<S, R, O>>,
+    mailbox: Arc<Mailbox<S, R, O>>,
     triggers: Triggers<T>,
     world: World<W>,
     can_block: bool,
@@ -38,12 +38,12 @@ pub type HandleOf<S, T = (), W = ()> = Handle<
 
 impl<T, W, S, R, O> Handle<T, W, S, R, O> {
     pub(super) fn new(
-        link: Arc<Link<S, R, O>>,
+        mailbox: Arc<Mailbox<S, R, O>>,
         triggers: Triggers<T>,
         world: World<W>,
         can_block: bool,
     ) -> Self {
-        Self { link, triggers, world, can_block, is_detached: false }
+        Self { mailbox, triggers, world, can_block, is_detached: false }
     }
 
     /// The scene's trigger queue. Clone it for another thread.
@@ -58,12 +58,12 @@ impl<T, W, S, R, O> Handle<T, W, S, R, O> {
 
     /// Fades out and stops the clock.
     pub fn pause(&self) {
-        self.link.order(|board| board.pause = Some(true));
+        self.mailbox.order(|board| board.pause = Some(true));
     }
 
     /// Goes on from where it was paused. Notes that were triggered meanwhile are skipped.
     pub fn resume(&self) {
-        self.link.order(|board| board.pause = Some(false));
+        self.mailbox.order(|board| board.pause = Some(false));
     }
 
     /// The playhead: the scene time that is leaving the device.
@@ -78,17 +78,17 @@ impl<T, W, S, R, O> Handle<T, W, S, R, O> {
 
     /// Headroom, slack, misses, underruns and load, as of the latest tick.
     pub fn stats(&self) -> Stats {
-        self.link.board().stats
+        self.mailbox.board().stats
     }
 
     /// Takes a report for each frame since the last call, up to the latest 1,024.
     pub fn reports(&self) -> Vec<Report<R>> {
-        self.link.board().reports.drain(..).collect()
+        self.mailbox.board().reports.drain(..).collect()
     }
 
     /// Takes the faults that playback has survived since the last call, up to the latest 1,024.
     pub fn warnings(&self) -> Vec<Error> {
-        self.link.board().warnings.drain(..).collect()
+        self.mailbox.board().warnings.drain(..).collect()
     }
 
     /// Blocks until the scene has ended and been heard out, and returns its result.
@@ -103,16 +103,16 @@ impl<T, W, S, R, O> Handle<T, W, S, R, O> {
     /// Fades out, releases the device and gives the scene's state back. If the scene had already
     /// failed, or a recording could not be written, it gives that error.
     pub fn stop(self) -> Result<S, Error> {
-        self.link.order(|board| board.stop = true);
+        self.mailbox.order(|board| board.stop = true);
         self.block()?;
-        Ok(self.take_ending()?.state)
+        Ok(self.take_conclusion()?.state)
     }
 
     /// As [`stop`](Self::stop), for where blocking is not possible. The fade begins at once.
     pub fn stop_async(self) -> impl Future<Output = Result<S, Error>> {
-        self.link.order(|board| board.stop = true);
+        self.mailbox.order(|board| board.stop = true);
         std::future::poll_fn(move |context| {
-            self.poll_over(context).map(|()| Ok(self.take_ending()?.state))
+            self.poll_over(context).map(|()| Ok(self.take_conclusion()?.state))
         })
     }
 
@@ -122,18 +122,18 @@ impl<T, W, S, R, O> Handle<T, W, S, R, O> {
     }
 
     fn block(&self) -> Result<(), Error> {
-        while !self.link.board().is_over {
+        while !self.mailbox.board().is_over {
             if !self.can_block {
                 let cause = "the scene is ticked on this thread, so blocking would hang: await the handle, or `stop_async`";
                 return Err(Error::new(ErrorKind::Unsupported, cause));
             }
-            self.link.wait(Duration::from_secs(3_600));
+            self.mailbox.wait(Duration::from_secs(3_600));
         }
         Ok(())
     }
 
     fn poll_over(&self, context: &Context<'_>) -> Poll<()> {
-        let mut board = self.link.board();
+        let mut board = self.mailbox.board();
         if board.is_over {
             return Poll::Ready(());
         }
@@ -141,13 +141,13 @@ impl<T, W, S, R, O> Handle<T, W, S, R, O> {
         Poll::Pending
     }
 
-    fn take_ending(&self) -> Result<Ending<S, O>, Error> {
-        let mut ending = self.link.board().ending.take().ok_or_else(cut_short)?;
-        ending.failure.take().map_or(Ok(ending), Err)
+    fn take_conclusion(&self) -> Result<Conclusion<S, O>, Error> {
+        let mut conclusion = self.mailbox.board().conclusion.take().ok_or_else(cut_short)?;
+        conclusion.failure.take().map_or(Ok(conclusion), Err)
     }
 
     fn take_output(&self) -> Result<O, Error> {
-        self.take_ending()?.output.ok_or_else(cut_short)
+        self.take_conclusion()?.output.ok_or_else(cut_short)
     }
 }
 
@@ -168,10 +168,10 @@ impl<T, W, S, R, O> Drop for Handle<T, W, S, R, O> {
         if self.is_detached {
             return;
         }
-        self.link.order(|board| board.stop = true);
+        self.mailbox.order(|board| board.stop = true);
         // Otherwise `main` could return, and the process end, before the fade or a recording does.
         if self.can_block {
-            self.link.wait(DROP_PATIENCE);
+            self.mailbox.wait(DROP_PATIENCE);
         }
     }
 }

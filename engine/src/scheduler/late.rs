@@ -2,13 +2,14 @@
 //!
 //! A late frame is moved, whole, by the least that puts it in the future and after the frames before
 //! it. Scene time does not slip: the frames after it are moved by less and less, so that the music
-//! catches up with its grid at double speed and nothing piles up.
+//! catches up with its grid at double speed and nothing piles up. The diff is told what
+//! was moved, and puts whatever still lasts back in its place a moment later.
 
 use std::collections::HashMap;
 use upbeat_graph::diff::Moment;
 use upbeat_score::instruction::{Instruction, Move, NodeId, Op, ParamId};
 
-/// Seconds of lateness beyond which notes are skipped and not moved.
+/// Seconds of lateness beyond which frames are not moved, and only their outcome is played.
 pub(super) const STALE: f64 = 0.1;
 
 #[derive(Default)]
@@ -26,15 +27,16 @@ impl Lateness {
         self.moved.retain(|_, params| params.iter().any(|&(_, at)| at >= horizon));
     }
 
-    /// Adds one frame's instructions to `batch`, at times that can still be played.
+    /// Adds one frame's instructions to `batch`, at times that can still be played. Returns by how
+    /// many frames they were moved.
     pub fn place(
         &mut self,
         moment: &Moment,
         horizon: u64,
         frame: &[Instruction],
         batch: &mut Vec<Instruction>,
-    ) {
-        let Some(first) = frame.iter().map(|instruction| instruction.at).min() else { return };
+    ) -> u64 {
+        let Some(first) = frame.iter().map(|instruction| instruction.at).min() else { return 0 };
         let earliest = horizon.max(self.floor);
         let mut shift = earliest.saturating_sub(first);
         if !moment.live {
@@ -56,6 +58,7 @@ impl Lateness {
         if shift > 0 {
             self.note_moves(&batch[frame_began..]);
         }
+        shift
     }
 
     /// What a moved frame left for later must not undo a release, or outlive its node.

@@ -35,9 +35,10 @@ impl Latency {
         self.last_stamp = stamp;
         let needed = now - stamp + WORK;
         if needed <= STALE && needed >= self.current - WORK {
-            (self.current, self.needed_at) = (self.current.max(needed), stamp);
+            self.current = self.current.max(needed);
+            self.needed_at = stamp;
         }
-        let latency = if needed <= STALE { self.current } else { 0.0 };
+        let latency = if needed <= STALE { self.current } else { self.least };
         self.last_time = self.last_time.max(stamp + latency);
         (self.last_time, needed > STALE)
     }

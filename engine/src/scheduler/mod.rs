@@ -1,12 +1,18 @@
 //! Runs a scene ahead of a back end's clock.
+//!
+//! A ticker calls the [`Scheduler`] again and again. Each tick reads the clock, gives triggers their
+//! times in `delivery`, runs the `frames` that are due, moves any that are `late`, and submits one
+//! batch. The slack that comes back in `feedback` tunes the headroom. A [`Handle`] reaches it only
+//! through the `mailbox`.
 
 mod clock;
 mod delivery;
 mod feedback;
+mod frames;
 mod handle;
 mod late;
 mod latency;
-mod link;
+mod mailbox;
 mod report;
 mod setup;
 
@@ -22,7 +28,7 @@ use crate::{Instant, Scene};
 use clock::ClockMap;
 use late::{Lateness, STALE};
 use latency::Latency;
-use link::{Ending, Link};
+use mailbox::{Conclusion, Mailbox};
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -51,23 +57,27 @@ pub fn launch<
     mut setup: Setup<T, W>,
 ) -> Result<HandleOf<S, T, W>, Error> {
     setup.check()?;
-    let (format, link) = (backend.format(), Arc::new(Link::default()));
+    let format = backend.format();
+    let mailbox = Arc::new(Mailbox::default());
     let mut performer = Performer::new(scene, format);
     for (time, trigger) in setup.script.drain(..) {
         performer.cue(format.frames(time), Cue::Trigger(trigger));
     }
-    let (triggers, world) = (setup.triggers.clone(), setup.world.clone());
+    let triggers = setup.triggers.clone();
+    let world = setup.world.clone();
     ticker.start(Scheduler {
         map: ClockMap::new(format, backend.clock().now),
         latency: Latency::new(setup.latency),
         performer: Some(performer),
-        link: link.clone(),
+        mailbox: mailbox.clone(),
         backend,
         format,
         setup,
         phase: Phase::Playing,
         lateness: Lateness::default(),
         started: None,
+        resumed: None,
+        is_heavy: false,
         wake: None,
         margins: VecDeque::new(),
         stats: Stats::default(),
@@ -78,7 +88,7 @@ pub fn launch<
         frames: Vec::new(),
         batch: Vec::new(),
     })?;
-    Ok(Handle::new(link, triggers, world, K::HAS_THREAD))
+    Ok(Handle::new(mailbox, triggers, world, K::HAS_THREAD))
 }
 
 /// The [`Job`] that [`launch`] gives to a ticker.
@@ -88,13 +98,17 @@ pub struct Scheduler<S: Scene<T, W>, T, W, B> {
     backend: B,
     format: Format,
     setup: Setup<T, W>,
-    link: Arc<Link<S::State, S::Residual, S::Output>>,
+    mailbox: Arc<Mailbox<S::State, S::Residual, S::Output>>,
     phase: Phase,
     map: ClockMap,
     lateness: Lateness,
     latency: Latency,
     /// When the clock was first seen to run.
     started: Option<Instant>,
+    /// Since when it has been seen to run without stopping.
+    resumed: Option<Instant>,
+    /// Whether the scene's frames last took about as long to run as they cover.
+    is_heavy: bool,
     /// When the next regular frame is to be run, by the system clock and by the audio clock.
     wake: Option<(Instant, f64)>,
     /// For each batch whose slack has not come back, the headroom that it really had.
@@ -119,12 +133,12 @@ enum Phase {
 impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Job for Scheduler<S, T, W, B> {
     fn set_waker(&mut self, waker: Waker) {
         self.setup.triggers.set_waker(waker.clone());
-        self.link.set_waker(waker);
+        self.mailbox.set_waker(waker);
     }
 
     fn tick(&mut self) -> Option<Duration> {
         let mut performer = self.performer.take()?;
-        let (pause, stop) = self.link.take_orders();
+        let (pause, stop) = self.mailbox.take_orders();
         if let Some(paused) = pause {
             self.backend.set_paused(paused);
         }
@@ -146,8 +160,9 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Job for Scheduler<S, T, 
         let is_over = matches!(self.phase, Phase::Closing(_)) && self.backend.close();
         self.hear_feedback(&mut performer);
         if let (true, Phase::Closing(failure)) = (is_over, &mut self.phase) {
-            let (failure, output) = (failure.take(), performer.output.take());
-            self.link.finish(Ending { failure, output, state: performer.into_state() });
+            let failure = failure.take();
+            let output = performer.output.take();
+            self.mailbox.finish(Conclusion { failure, output, state: performer.into_state() });
             return None;
         }
         self.performer = Some(performer);
@@ -168,11 +183,13 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         let horizon = self.format.seconds(clock.horizon);
         let mut heard = horizon;
         if clock.status == Status::Running {
+            self.resumed.get_or_insert(clock.now);
             self.map.observe(&clock);
             heard = self.map.audio_time(clock.now);
         } else {
             self.map.reset();
             self.wake = None;
+            self.resumed = None;
         }
         self.stats.time =
             self.stats.time.max((heard - self.format.seconds(clock.latency)).min(horizon));
@@ -200,14 +217,19 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
     fn play(&mut self, performer: &mut Performer<S, T, W>, clock: &Clock) -> Result<(), Error> {
         let headroom = self.setup.easing.headroom();
         let headroom = if headroom.is_nan() { 0.0 } else { headroom.clamp(0.0, MOST_HEADROOM) };
-        (performer.env.headroom, performer.env.system_time, self.stats.headroom) =
-            (headroom, clock.now, headroom);
+        performer.env.headroom = headroom;
+        performer.env.system_time = clock.now;
+        self.stats.headroom = headroom;
         performer.horizon = Some(clock.horizon);
-        let (deadline, closed) = (performer.cursor(), self.setup.triggers.closed());
+        let deadline = performer.cursor();
+        let closed = self.setup.triggers.closed();
         let is_running = clock.status == Status::Running;
         if is_running {
             self.started.get_or_insert(clock.now);
             self.tidy(performer, clock);
+            if clock.horizon > deadline + self.format.frames(STALE) {
+                performer.stall_until(clock.horizon);
+            }
         }
         self.deliver_triggers(performer, clock, closed.is_some())?;
         self.setup.world.refresh(&mut performer.env.world, &mut self.world_writes);
@@ -216,12 +238,7 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         if !is_running {
             self.run_until(performer, clock.horizon + self.format.frames(headroom.max(LEAD_IN)))?;
         } else if planned.is_none_or(|(wake, _)| clock.now + self.period() / 4 >= wake) {
-            let wake = self.map.audio_time(clock.now) + self.setup.period;
-            self.wake = Some((clock.now + self.period(), wake));
-            if clock.horizon > deadline + self.format.frames(STALE) {
-                performer.stale_before = performer.stale_before.max(clock.horizon);
-            }
-            self.run_until(performer, self.format.frames(wake + headroom))?;
+            self.run_ahead(performer, clock, headroom)?;
         }
         let has_deadline = is_running && performer.cursor() > deadline;
         if has_deadline {
@@ -243,21 +260,6 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         self.chores = performer.instructions().len();
     }
 
-    /// Runs frames up to `end`: one for all that is stale, and then none longer than two periods.
-    fn run_until(&mut self, performer: &mut Performer<S, T, W>, end: u64) -> Result<(), Error> {
-        let longest = self.format.frames(2.0 * self.setup.period).max(1);
-        while performer.cursor() < end && !performer.is_finished() {
-            let until = (performer.cursor() + longest).min(end);
-            let until = if performer.cursor() < performer.stale_before {
-                performer.stale_before
-            } else {
-                until
-            };
-            self.frames.push(performer.advance(until)?);
-        }
-        Ok(())
-    }
-
     fn submit(
         &mut self,
         performer: &mut Performer<S, T, W>,
@@ -269,20 +271,20 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         }
         // The scene may have taken a while, so the clock is read again.
         let horizon = self.backend.clock().horizon;
-        let (emitted, live) =
-            (performer.instructions(), Moment { live: true, ..Moment::default() });
+        let mut emitted = std::mem::take(performer.instructions());
+        let chores = Moment { live: true, ..Moment::default() };
         self.lateness.forget_before(horizon);
-        self.lateness.place(&live, horizon, &emitted[..taken], &mut self.batch);
+        self.lateness.place(&chores, horizon, &emitted[..taken], &mut self.batch);
         for ran in &mut self.frames {
-            self.lateness.place(
-                &ran.moment,
-                horizon,
-                &emitted[taken..ran.emitted],
-                &mut self.batch,
-            );
+            let frame = &emitted[taken..ran.emitted];
+            let shift = self.lateness.place(&ran.moment, horizon, frame, &mut self.batch);
+            if shift > 0 {
+                frame.iter().for_each(|sent| performer.note_late(&sent.op, ran.moment.now + shift));
+            }
             taken = std::mem::replace(&mut ran.emitted, self.batch.len());
         }
         emitted.clear();
+        *performer.instructions() = emitted;
         self.backend.submit(deadline, &self.batch)
     }
 }
@@ -290,7 +292,7 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
 impl<S: Scene<T, W>, T, W, B> Drop for Scheduler<S, T, W, B> {
     fn drop(&mut self) {
         self.setup.triggers.close(Error::new(ErrorKind::Closed, "the scene has ended"));
-        self.link.hang_up();
+        self.mailbox.hang_up();
     }
 }
 

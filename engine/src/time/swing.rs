@@ -14,7 +14,8 @@ fn sane(amount: f64) -> f64 {
 
 impl Swing {
     pub fn new(per_beat: u32, amount: f64) -> Self {
-        let (pairs_per_beat, amount) = (f64::from(per_beat.max(1)) / 2.0, sane(amount));
+        let pairs_per_beat = f64::from(per_beat.max(1)) / 2.0;
+        let amount = sane(amount);
         Self { pairs_per_beat, from: 0.0, before: amount, after: amount }
     }
 
@@ -38,7 +39,8 @@ impl Swing {
     /// Stretches a pair in two straight lines, which take one place in it to another.
     fn bend(self, beat: f64, corner: impl Fn(f64) -> (f64, f64)) -> f64 {
         let place = beat * self.pairs_per_beat;
-        let (pair, part) = (place.floor(), place - place.floor());
+        let pair = place.floor();
+        let part = place - place.floor();
         let amount = if pair < self.from { self.before } else { self.after };
         if amount == 0.0 || !place.is_finite() {
             return beat;

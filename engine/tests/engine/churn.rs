@@ -194,6 +194,9 @@ fn assert_as_if_afresh(graph: &Topology, last: State) {
     );
 }
 
+/// Seconds for which a tail can ring on through the delays of a tree.
+const LONGEST_TAIL: f64 = 16.0;
+
 proptest! {
     #![proptest_config(seeded(600))]
 
@@ -205,6 +208,7 @@ proptest! {
             hand.stepper.step(env).unwrap();
             (0..rest).for_each(|_| drop(hand.step()));
         }
+        hand.skip(LONGEST_TAIL);
         hand.until(hand.time() + 0.5);
         prop_assert!(hand.step().instructions.is_empty());
         assert_as_if_afresh(&hand.graph(), hand.stepper.into_state());
@@ -224,7 +228,9 @@ proptest! {
             simulation.stall(stall);
             simulation.run(rest);
         }
-        simulation.run(1.0);
+        simulation.run(0.5);
+        simulation.stall(LONGEST_TAIL);
+        simulation.run(0.5);
         let graph = simulation.graph();
         assert_as_if_afresh(&graph, simulation.stop(handle).unwrap());
     }

@@ -198,7 +198,8 @@ proptest! {
         let keys = if is_legato { Keys::new(6).legato() } else { Keys::new(6) };
         let (mut simulation, handle) = Simulation::start(instrument(keys), eased(Fixed(headroom)));
         simulation.run(0.5);
-        let keys_up = (0..2).flat_map(|channel| (60..64).map(move |key| on(channel, key, 0)).chain([control(channel, 64, 0)]));
+        // A key that was struck twice over is owed two note-offs.
+        let keys_up = (0..2).flat_map(|channel| (60..64).flat_map(move |key| [on(channel, key, 0); 2]).chain([control(channel, 64, 0)]));
         let letters_up = ['a', 'w', 's'].map(|letter| Input::KeyUp(Key::Char(letter)));
         let ups = keys_up.chain(letters_up).chain([Input::PointerUp(Pointer::default())]).map(|input| (input, 0.0, -0.05));
         for (input, rest, skew) in played.into_iter().chain(ups) {

@@ -66,7 +66,7 @@ fn a_number_changed_by_a_trigger_does_not_wait_either() {
     simulation.run(1.0);
     assert_eq!(
         moves(&simulation.sent()),
-        [(frame(1.005) + 256, Move::Linear { value: 330.0, frames: 480 })]
+        [(frame(1.005) + 256, Move::Linear { value: 330.0, frames: 240 })]
     );
 }
 

@@ -155,9 +155,11 @@ fn a_release_that_falls_in_a_stall_still_applies() {
     simulation.run(1.0);
     simulation.stall(3.0);
     simulation.run(0.5);
-    assert!(moves(&simulation.sent()).iter().any(
-        |(at, change)| *at >= frame(4.0) && matches!(change, Move::Approach { value: 0.0, .. })
-    ));
+    // Its release would be over by now, so it goes straight to silence.
+    assert!(moves(&simulation.sent()).iter().any(|(at, change)| {
+        (frame(4.0)..frame(4.01)).contains(at)
+            && *change == Move::Linear { value: 0.0, frames: 240 }
+    }));
     assert_eq!(simulation.graph().nodes().count(), 2, "only the speaker and the voices' sum");
 }
 
@@ -167,7 +169,7 @@ fn the_headroom_rises_after_misses_and_they_stop() {
     simulation.run(20.0);
     assert!(handle.stats().headroom < 0.008 && handle.stats().misses == 0, "{:?}", handle.stats());
     for _ in 0..50 {
-        simulation.stall(0.03);
+        simulation.delay_next_tick(0.03);
         simulation.run(0.2);
     }
     assert!(

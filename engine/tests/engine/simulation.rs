@@ -132,6 +132,11 @@ impl Simulation {
         self.device.borrow_mut().pass(seconds);
     }
 
+    /// Holds the scheduler's thread up for this long after it has asked to be woken.
+    pub fn delay_next_tick(&mut self, seconds: f64) {
+        self.stall(self.next_tick - self.now() + seconds);
+    }
+
     /// Lets time pass, ticking whenever the scheduler asks.
     pub fn run_until(&mut self, end: f64) {
         loop {

@@ -34,6 +34,11 @@ impl<S: Scene<T, W>, T, W: Default> Hand<S, T, W> {
         self.stepper.step(env).unwrap()
     }
 
+    /// Leaves a gap before the next window.
+    pub fn skip(&mut self, seconds: f64) {
+        self.steps += (100.0 * seconds) as u32;
+    }
+
     pub fn until(&mut self, time: f64) -> Vec<Instruction> {
         let mut sent = Vec::new();
         while self.time() < time {

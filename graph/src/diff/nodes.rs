@@ -1,190 +1,179 @@
-//! Claiming and creating nodes.
+//! The nodes that the back end has been told of, from their creation to their end.
 
-use super::identity::combine;
-use super::slot::Slot;
-use super::{Diff, FADE, Key, SlotId, Target};
-use upbeat_score::instruction::{Move, Op};
+use super::moment::{Moment, Walk};
+use super::outbox::Outbox;
+use super::slot::{Birth, BySlot, Key, Slot, SlotId};
+use std::ops::{Index, IndexMut};
+use upbeat_score::instruction::{Move, NodeId, Op, ParamId, Setting};
 use upbeat_score::node::{Kind, Node};
+use upbeat_score::{BLOCK, Error, Format};
 
-impl Diff {
-    /// Claims a node, lets `fill` give it inputs and parameters, and connects it to `to`.
-    #[inline]
-    pub(crate) fn node(
-        &mut self,
-        kind: Kind,
-        channels: usize,
-        to: Target,
-        fill: impl FnOnce(&mut Self, SlotId),
-    ) -> SlotId {
-        let slot = self.claim(kind, channels, to);
-        let beside = std::mem::take(&mut self.tail);
-        fill(self, slot);
-        self.link(slot, 0, to);
-        self.tail = self.tail.max(beside);
-        slot
-    }
+pub(super) struct Nodes {
+    pub walk: Walk,
+    pub outbox: Outbox,
+    slots: BySlot<Slot>,
+    free: Vec<SlotId>,
+    /// Those that this walk made, in order, each with the node that it was made to feed.
+    made: Vec<(SlotId, SlotId)>,
+    /// When a fade next ends or a node is next due to be destroyed.
+    next_chore: u64,
+}
 
-    /// As [`node`](Self::node), for a gain that only sums. A name may hand it one that had a level.
-    #[inline]
-    pub(crate) fn junction(
-        &mut self,
-        channels: usize,
-        to: Target,
-        fill: impl FnOnce(&mut Self, SlotId),
-    ) {
-        self.node(Kind::Gain, channels, to, |diff, slot| {
-            if to.name.is_some() {
-                diff.number(slot, 0, 1.0);
-            }
-            fill(diff, slot);
-        });
-    }
-
-    /// As [`node`](Self::node), for a source, which starts as soon as it is made.
-    #[inline]
-    pub(crate) fn source(
-        &mut self,
-        kind: Kind,
-        offset: f64,
-        to: Target,
-        fill: impl FnOnce(&mut Self, SlotId),
-    ) {
-        self.varying(0, |diff| {
-            if diff.scope.starved {
-                return;
-            }
-            let slot = diff.node(kind, 0, to, fill);
-            if diff.is_new(slot) {
-                diff.say(diff.slots[slot].born, Op::Start { node: diff.slots[slot].id, offset });
-            }
-        });
-    }
-
-    /// Claims a node that is to feed `to`, directly or not, without connecting it.
-    #[inline]
-    pub(crate) fn claim(&mut self, kind: Kind, channels: usize, to: Target) -> SlotId {
-        let place = self.next_key();
-        let key = to.name.map_or(place, |name| self.name_key(name));
-        // Nearly always, nodes come in the same order as in the last frame.
-        if let Some(&id) = self.order.get(self.claimed)
-            && let Some(slot) = self.slots.get_mut(id)
-            && (slot.key, slot.seen + 1, slot.node.channels) == (key, self.stamp, channels)
-            && serves_as(&slot.node.kind, &kind)
-        {
-            slot.seen = self.stamp;
-            self.claims.kept += 1;
-            self.claimed += 1;
-            return id;
+impl Nodes {
+    /// Nothing but the speaker.
+    pub fn new(format: Format) -> Self {
+        let speaker = Node::new(Kind::Speaker, format.channels());
+        Self {
+            walk: Walk { format, moment: Moment::default(), stamp: 0 },
+            outbox: Outbox::default(),
+            slots: BySlot::new(Slot::new(NodeId::SPEAKER, 0, speaker, Birth::default())),
+            free: Vec::new(),
+            made: Vec::new(),
+            next_chore: u64::MAX,
         }
-        self.claim_out_of_order(key, kind, channels, to)
     }
 
-    fn claim_out_of_order(&mut self, key: Key, kind: Kind, channels: usize, to: Target) -> SlotId {
-        let id = self.claim_key(key, kind, channels, to);
-        self.order.resize(self.order.len().max(self.claimed + 1), id);
-        self.order[self.claimed] = id;
-        self.claimed += 1;
+    pub fn begin_walk(&mut self, moment: Moment) {
+        self.walk.moment = moment;
+        self.walk.stamp += 1;
+        self.slots[SlotId::SPEAKER].seen = self.walk.stamp;
+        self.made.clear();
+    }
+
+    pub fn create(&mut self, key: Key, node: Node, birth: Birth, feeds: SlotId) -> SlotId {
+        let stamp = self.walk.stamp;
+        let slot = Slot {
+            seen: stamp,
+            made: stamp,
+            create: self.outbox.instructions.len(),
+            ..Slot::new(self.outbox.fresh_id(), key, node, birth)
+        };
+        self.outbox.say(birth.at - birth.lead, Op::Create(slot.id, Box::new(slot.node.clone())));
+        let id = self.free.pop().unwrap_or_else(|| self.slots.next_id());
+        let verdict = slot.node.check();
+        self.slots.insert(id, slot);
+        self.made.push((id, feeds));
+        if let Err(error) = verdict {
+            self.fail(id, error);
+        }
         id
     }
 
-    pub(super) fn claim_key(
-        &mut self,
-        mut key: Key,
-        kind: Kind,
-        channels: usize,
-        to: Target,
-    ) -> SlotId {
-        while let Some(&id) = self.by_key.get(&key) {
-            let slot = &mut self.slots[id];
-            if slot.seen == self.stamp {
-                // A name used twice: its bearers are told apart by their order.
-                key = combine(key, 1);
-            } else if slot.node.channels == channels && serves_as(&slot.node.kind, &kind) {
-                slot.seen = self.stamp;
-                self.claims.kept += 1;
-                return id;
-            } else {
-                break;
+    /// Gives a new node's parameter its first value, with `early` added until the node is heard.
+    pub fn begin_param(&mut self, id: SlotId, param: ParamId, value: f64, early: f64) {
+        let slot = &self.slots[id];
+        let first =
+            Some((value + early) as f32).filter(|first| first.is_finite()).unwrap_or(value as f32);
+        if let Op::Create(_, node) = &mut self.outbox.instructions[slot.create].op {
+            node.values[usize::from(param)] = first;
+        }
+        if first != value as f32 {
+            let at = slot.birth.at - slot.birth.lead;
+            self.outbox.say(at, Op::Move(slot.id, param, Move::Set(value as f32)));
+        }
+    }
+
+    /// Changes a setting, no sooner than the last change to one.
+    pub fn adjust(&mut self, id: SlotId, at: u64, setting: Setting) {
+        let slot = &mut self.slots[id];
+        match setting.applied_to(&slot.node) {
+            Ok(node) => slot.node = node,
+            Err(error) => return self.fail(id, error),
+        }
+        slot.adjusted = slot.adjusted.max(at);
+        self.outbox.say(slot.adjusted, Op::Adjust(slot.id, setting));
+    }
+
+    pub fn remove(&mut self, id: SlotId) {
+        self.slots.remove(id);
+        self.free.push(id);
+    }
+
+    pub fn fail(&mut self, id: SlotId, error: Error) {
+        self.outbox.failure.get_or_insert(error.context(self.slots[id].describe()));
+    }
+
+    pub fn warn(&mut self, id: SlotId, message: String) {
+        self.outbox.warnings.push(Error::invalid(message).context(self.slots[id].describe()));
+    }
+
+    /// Whether this walk made the node.
+    #[inline]
+    pub fn is_new(&self, id: SlotId) -> bool {
+        self.slots[id].made == self.walk.stamp
+    }
+
+    /// Whether the node has been sent, but live input comes before it is first heard.
+    pub fn is_unheard(&self, id: SlotId) -> bool {
+        self.slots[id].birth.at > self.walk.moment.now && !self.is_new(id)
+    }
+
+    /// The soonest that a change to the node can land, from `now` on.
+    #[inline]
+    pub fn earliest(&self, id: SlotId, now: u64) -> u64 {
+        let Birth { at, lead, .. } = self.slots[id].birth;
+        // One that runs ahead has been rendered further than the rest.
+        now.max(at).max(now - now % BLOCK as u64 + lead)
+    }
+
+    /// These new nodes, with all that this walk made to feed them.
+    pub fn made_for(&self, ends: &[SlotId]) -> Vec<SlotId> {
+        let mut found: rustc_hash::FxHashSet<SlotId> = ends.iter().copied().collect();
+        for (id, feeds) in &self.made {
+            if found.contains(feeds) {
+                found.insert(*id);
             }
         }
-        let mut node = Node::new(kind, channels);
-        node.label = to.name.map(Into::into);
-        self.create(key, node, to)
+        self.made.iter().map(|&(id, _)| id).filter(|id| found.contains(id)).collect()
     }
 
-    #[cold]
-    fn create(&mut self, key: Key, node: Node, to: Target) -> SlotId {
-        let (id, born) = (self.fresh_id(), self.earliest(to.slot));
-        let (verdict, created) = (node.check(), (self.stamp, self.instructions.len()));
-        self.say(born, Op::Create(id, Box::new(node.clone())));
-        let slot =
-            self.slots.insert(Slot { seen: self.stamp, created, ..Slot::new(id, key, node, born) });
-        self.by_key.insert(key, slot);
-        self.claims.new += 1;
-        if let Err(error) = verdict {
-            self.fail(error.context(self.describe(slot)));
-        }
-        slot
+    /// Puts off a departing node's end. Returns whether that changed anything.
+    pub fn keep_alive(&mut self, id: SlotId, until: u64) -> bool {
+        let dies = self.slots[id].dies.as_mut().filter(|dies| **dies < until);
+        dies.map(|dies| *dies = until).is_some()
     }
 
-    /// A key that stands for this one node, for as long as it lives.
-    pub(crate) fn key_of(&self, slot: SlotId) -> Key {
-        self.slots[slot].id.0
+    /// The nodes whose work was over by frame `settled`, in order.
+    pub fn dead_by(&self, settled: u64) -> Vec<SlotId> {
+        let dead = self.iter().filter(|(_, slot)| slot.dies.is_some_and(|dies| dies <= settled));
+        dead.map(|(id, _)| id).collect()
     }
 
-    /// Whether this frame made the node.
+    pub fn next_chore(&self) -> u64 {
+        self.next_chore
+    }
+
+    pub fn schedule_chore(&mut self, at: u64) {
+        self.next_chore = self.next_chore.min(at);
+    }
+
+    /// Has the chores wait for the next node to die.
+    pub fn reset_chores(&mut self) {
+        self.next_chore = self.iter().filter_map(|(_, slot)| slot.dies).min().unwrap_or(u64::MAX);
+    }
+
     #[inline]
-    pub(crate) fn is_new(&self, slot: SlotId) -> bool {
-        self.slots[slot].created.0 == self.stamp
+    pub fn get_mut(&mut self, id: SlotId) -> Option<&mut Slot> {
+        self.slots.get_mut(id)
     }
 
-    /// The soonest that a change to the node can land.
-    pub(crate) fn earliest(&self, slot: SlotId) -> u64 {
-        self.scope.now.max(self.slots[slot].born)
-    }
-
-    /// Moves the fade of the gain at the end of a voice.
-    pub(crate) fn replan_fade_out(
-        &mut self,
-        slot: SlotId,
-        planned: Option<u64>,
-        wanted: Option<u64>,
-    ) {
-        if let Some(planned) = planned {
-            self.send(slot, 0, planned.min(wanted.unwrap_or(planned)), Move::Cancel);
-        }
-        if let Some(at) = wanted {
-            self.send(slot, 0, at, Move::Linear { value: 0.0, frames: self.format.frames(FADE) });
-        }
-    }
-
-    /// Notes that a voice fades itself out from `at`. It must not be walked again.
-    pub(crate) fn let_go(&mut self, slot: SlotId, at: u64) {
-        self.slots[slot].silent_from = Some(at + self.format.frames(FADE));
-    }
-
-    /// The node as messages name it.
-    pub(crate) fn describe(&self, slot: SlotId) -> String {
-        let Slot { id, node, .. } = &self.slots[slot];
-        let kind = match &node.kind {
-            Kind::Speaker => return "the listener".into(),
-            Kind::Custom(custom) => custom.name,
-            kind => kind.name(),
-        };
-        match &node.label {
-            Some(label) => format!("{kind} `{label}`"),
-            None => format!("{kind} {}", id.0),
-        }
+    pub fn iter(&self) -> impl Iterator<Item = (SlotId, &Slot)> {
+        self.slots.iter()
     }
 }
 
-/// A delay line that is long enough is kept, and its echoes with it.
-#[inline]
-fn serves_as(retained: &Kind, wanted: &Kind) -> bool {
-    match (retained, wanted) {
-        (Kind::Delay { max: has }, Kind::Delay { max: needs }) => has >= needs,
-        (Kind::Gain, Kind::Gain) | (Kind::Pan, Kind::Pan) => true,
-        (Kind::Filter(has), Kind::Filter(needs)) => has == needs,
-        _ => retained == wanted,
+impl Index<SlotId> for Nodes {
+    type Output = Slot;
+
+    #[inline]
+    fn index(&self, id: SlotId) -> &Slot {
+        &self.slots[id]
+    }
+}
+
+impl IndexMut<SlotId> for Nodes {
+    #[inline]
+    fn index_mut(&mut self, id: SlotId) -> &mut Slot {
+        &mut self.slots[id]
     }
 }

@@ -1,11 +1,13 @@
-//! What is retained about each node and link between frames.
+//! A retained node, and its place in the tables that hold the rest of what is known about it.
 
-use super::Key;
 use std::ops::{Index, IndexMut};
-use upbeat_score::instruction::{Edge, NodeId, ParamId, Port};
-use upbeat_score::node::Node;
+use upbeat_score::instruction::{NodeId, Port};
+use upbeat_score::node::{Kind, Node};
 
-/// A retained node's place.
+/// A 64-bit digest of where something stands in a graph.
+pub(crate) type Key = u64;
+
+/// A retained node's place. It is used again once the node has been destroyed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SlotId(u32);
 
@@ -44,161 +46,128 @@ impl Target {
     }
 }
 
-/// The frames on which a gate last opened and closed.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Span {
-    pub open: Option<u64>,
-    pub close: Option<u64>,
+/// When a node comes to be.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Birth {
+    /// The frame from which it is heard.
+    pub at: u64,
+    /// The frame from which it counts as having run. That is sooner if it joins late.
+    pub origin: u64,
+    /// Frames by which it runs ahead, with a delay after it to make up for that.
+    pub lead: u64,
 }
 
-/// What a parameter's envelope has been told to do.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Sent {
-    pub span: Span,
-    /// A digest of its moves.
-    pub program: u64,
-    /// When they are over.
-    pub ends: u64,
-}
-
-pub(super) struct ParamState {
-    /// Where the moves sent so far leave it.
-    pub value: f32,
-    /// The time of the latest of them.
-    pub last_move: u64,
-    pub sent: Sent,
-    /// Whether a warning has been given since the last good value.
-    pub refused: bool,
-}
-
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub id: NodeId,
     pub key: Key,
     pub node: Node,
-    pub born: u64,
-    pub seen: u64,
-    /// The stamp of the walk that made it, and the index of its `Create` among the instructions.
-    pub created: (u64, usize),
-    pub params: Vec<ParamState>,
-    pub links: Vec<Link>,
-    /// When a voice's own fade ends, so that removing it needs no other.
-    pub silent_from: Option<u64>,
+    pub birth: Birth,
+    /// The stamp of the last walk to claim it, and of the one that made it.
+    pub(super) seen: u64,
+    pub(super) made: u64,
+    /// The index of its `Create` among that walk's instructions.
+    pub(super) create: usize,
+    /// How many of its parameters have never had a number. While any has not, it is not connected.
+    pub(super) unset_params: u8,
+    /// The latest frame on which a setting of it changes.
+    pub(super) adjusted: u64,
+    /// Whether a miss has left it behind where it should be.
+    pub(super) is_behind: bool,
+    /// Whether it goes on with the plans of a node that it replaced.
+    pub(super) takes_over: bool,
+    pub(super) has_warned: bool,
+    /// When a fade of its own ends, so that removing it needs no other.
+    pub(super) silent_from: Option<u64>,
     /// When it can be destroyed, once it has left the graph.
-    pub dies: Option<u64>,
+    pub(super) dies: Option<u64>,
 }
 
 impl Slot {
-    pub fn new(id: NodeId, key: Key, node: Node, born: u64) -> Self {
-        let state = |&value: &f32| ParamState {
-            value,
-            last_move: 0,
-            sent: Sent::default(),
-            refused: false,
-        };
-        let params = node.values.iter().map(state).collect();
+    pub(super) fn new(id: NodeId, key: Key, node: Node, birth: Birth) -> Self {
         Self {
             id,
             key,
             node,
-            born,
+            birth,
             seen: 0,
-            created: (0, 0),
-            params,
-            links: Vec::new(),
+            made: 0,
+            create: 0,
+            unset_params: 0,
+            adjusted: 0,
+            is_behind: false,
+            takes_over: false,
+            has_warned: false,
             silent_from: None,
             dies: None,
         }
     }
 
-    #[inline]
-    pub fn param(&mut self, param: ParamId) -> &mut ParamState {
-        &mut self.params[usize::from(param)]
+    /// Whether it is an analyser or a recorder, which listens beside the signal's path.
+    pub(super) fn is_monitor(&self) -> bool {
+        matches!(self.node.kind, Kind::Analyser(_) | Kind::Recorder(_))
+    }
+
+    /// The node as messages name it.
+    pub fn describe(&self) -> String {
+        let kind = match &self.node.kind {
+            Kind::Speaker => return "the listener".into(),
+            Kind::Custom(custom) => custom.name,
+            kind => kind.name(),
+        };
+        match &self.node.label {
+            Some(label) => format!("{kind} `{label}`"),
+            None => format!("{kind} {}", self.id.0),
+        }
     }
 }
 
-/// A connection out of a slot.
-#[derive(Clone, Copy)]
-pub(super) struct Link {
-    pub edge: Edge,
-    pub to: SlotId,
-    pub seen: u64,
-    /// The time of the latest instruction about it.
-    pub since: u64,
-    pub fade: Option<f32>,
-    pub tail: u64,
-    pub fader: Option<Fader>,
-}
+/// A value for each slot that is in use.
+pub(super) struct BySlot<T>(Vec<Option<T>>);
 
-impl Link {
-    #[inline]
-    pub fn joins(&self, output: u8, to: Target) -> bool {
-        self.to == to.slot && self.edge.port == to.port && self.edge.output == output
-    }
-}
-
-/// A gain that stands in a link while the link fades.
-#[derive(Clone, Copy)]
-pub(super) struct Fader {
-    pub id: NodeId,
-    pub opening: bool,
-    pub starts: u64,
-    pub ends: u64,
-}
-
-/// Slots with stable places, which are used again once freed.
-#[derive(Default)]
-pub(super) struct Slots {
-    slots: Vec<Option<Slot>>,
-    free: Vec<SlotId>,
-}
-
-impl Slots {
-    pub fn insert(&mut self, slot: Slot) -> SlotId {
-        let id = self.free.pop().unwrap_or_else(|| {
-            self.slots.push(None);
-            SlotId(self.slots.len() as u32 - 1)
-        });
-        self.slots[id.0 as usize] = Some(slot);
-        id
+impl<T> BySlot<T> {
+    /// With a value for the speaker.
+    pub fn new(speaker: T) -> Self {
+        Self(vec![Some(speaker)])
     }
 
-    #[inline]
-    pub fn get_mut(&mut self, id: SlotId) -> Option<&mut Slot> {
-        self.slots.get_mut(id.0 as usize)?.as_mut()
+    /// A place that has never been used.
+    pub fn next_id(&self) -> SlotId {
+        SlotId(self.0.len() as u32)
+    }
+
+    pub fn insert(&mut self, id: SlotId, value: T) {
+        if id == self.next_id() {
+            self.0.push(None);
+        }
+        self.0[id.0 as usize] = Some(value);
     }
 
     pub fn remove(&mut self, id: SlotId) {
-        self.slots[id.0 as usize] = None;
-        self.free.push(id);
+        self.0[id.0 as usize] = None;
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (SlotId, &Slot)> {
-        (0..).zip(&self.slots).filter_map(|(index, slot)| Some((SlotId(index), slot.as_ref()?)))
+    #[inline]
+    pub fn get_mut(&mut self, id: SlotId) -> Option<&mut T> {
+        self.0.get_mut(id.0 as usize)?.as_mut()
     }
 
-    /// The links that pass `test`, each as its slot and its index there.
-    pub fn links_where(&self, test: impl Fn(&Slot, &Link) -> bool) -> Vec<(SlotId, usize)> {
-        let mut found = Vec::new();
-        for (id, slot) in self.iter() {
-            let passing = slot.links.iter().enumerate().filter(|(_, link)| test(slot, link));
-            found.extend(passing.map(|(index, _)| (id, index)));
-        }
-        found
+    pub fn iter(&self) -> impl Iterator<Item = (SlotId, &T)> {
+        (0..).zip(&self.0).filter_map(|(index, value)| Some((SlotId(index), value.as_ref()?)))
     }
 }
 
-impl Index<SlotId> for Slots {
-    type Output = Slot;
+impl<T> Index<SlotId> for BySlot<T> {
+    type Output = T;
 
     #[inline]
-    fn index(&self, id: SlotId) -> &Slot {
-        self.slots[id.0 as usize].as_ref().expect("links to a slot go before it does")
+    fn index(&self, id: SlotId) -> &T {
+        self.0[id.0 as usize].as_ref().expect("links to a slot go before it does")
     }
 }
 
-impl IndexMut<SlotId> for Slots {
+impl<T> IndexMut<SlotId> for BySlot<T> {
     #[inline]
-    fn index_mut(&mut self, id: SlotId) -> &mut Slot {
-        self.slots[id.0 as usize].as_mut().expect("links to a slot go before it does")
+    fn index_mut(&mut self, id: SlotId) -> &mut T {
+        self.0[id.0 as usize].as_mut().expect("links to a slot go before it does")
     }
 }

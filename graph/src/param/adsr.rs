@@ -1,7 +1,6 @@
-use super::changes::{Change, Motion};
-use super::playing::Playing;
 use super::{Gate, Param};
-use crate::diff::{Diff, SlotId};
+use crate::diff::{Diff, RunsOn, SlotId};
+use crate::plan::{Bounds, Motion, Scale, Stage, Wish, Written};
 use upbeat_score::instruction::ParamId;
 
 /// Attack, decay, sustain and release. Made by [`adsr`].
@@ -12,7 +11,7 @@ pub struct Adsr {
     decay: f64,
     sustain: f64,
     release: f64,
-    range: (f64, f64),
+    scale: Scale,
     gate: Option<Gate>,
 }
 
@@ -30,18 +29,18 @@ pub struct Adsr {
 ///     .gain(adsr(0.003, 0.4, 0.5, 0.3).peak(0.2));
 /// ```
 pub const fn adsr(attack: f64, decay: f64, sustain: f64, release: f64) -> Adsr {
-    Adsr { attack, decay, sustain, release, range: (0.0, 1.0), gate: None }
+    Adsr { attack, decay, sustain, release, scale: Scale::UNIT, gate: None }
 }
 
 impl Adsr {
     /// Scales it to rest at `low` and peak at `high`.
     pub const fn range(self, low: f64, high: f64) -> Self {
-        Self { range: (low, high), ..self }
+        Self { scale: Scale { low, high }, ..self }
     }
 
     /// Scales it to peak at `level`.
     pub const fn peak(self, level: f64) -> Self {
-        self.range(self.range.0, level)
+        self.range(self.scale.low, level)
     }
 
     /// Follows a [`Gate`], or a `bool` that is true while the note is held.
@@ -53,22 +52,26 @@ impl Adsr {
 #[diagnostic::do_not_recommend]
 impl Param for Adsr {
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
-        let stage = |motion, offset, duration, value| Change { offset, duration, value, motion };
-        let opening = [
+        let stage = |motion, offset, duration, value| Stage {
+            offset,
+            duration,
+            value,
+            motion,
+            is_dated: false,
+        };
+        let stages = [
             stage(Motion::Linear, 0.0, self.attack, 1.0),
             stage(Motion::Decay, self.attack, self.decay, self.sustain),
+            stage(Motion::Release, 0.0, self.release, 0.0),
         ];
-        let closing = [stage(Motion::Decay, 0.0, self.release, 0.0)];
-        Playing { diff, slot, param, range: self.range }.gated(
-            self.gate,
-            0.0,
-            &opening,
-            Some(&closing),
-        );
+        let written = Written { start: 0.0, scale: self.scale, stages: &stages };
+        match self.gate.map(|gate| gate.wish(diff, slot)) {
+            Some(wish) => diff.envelope(slot, param, written, RunsOn::Gate(wish)),
+            None => diff.envelope_of_voice(slot, param, written, RunsOn::Gate(Wish::Held(true))),
+        }
     }
 
-    fn bounds(&self) -> Option<(f64, f64)> {
-        let (rest, peak) = self.range;
-        Some((rest.min(peak), rest.max(peak)))
+    fn bounds(&self) -> Option<Bounds> {
+        Some(Bounds::at(self.scale.low).or(self.scale.high).or(self.scale.apply(self.sustain)))
     }
 }

@@ -1,7 +1,6 @@
-use super::changes::{Change, Changes, Curve, Motion, Stage};
-use super::playing::Playing;
 use super::{Gate, Param};
-use crate::diff::{Diff, SlotId};
+use crate::diff::{Diff, RunsOn, SlotId};
+use crate::plan::{Bounds, Changes, Curve, Motion, Scale, Stage, Written};
 use upbeat_score::instruction::ParamId;
 use upbeat_score::shared::Table;
 
@@ -10,9 +9,12 @@ use upbeat_score::shared::Table;
 /// Each move begins where the one before it ends, unless [`wait`](Self::wait) or [`at`](Self::at)
 /// says otherwise, and takes over from whatever value the parameter then has.
 ///
-/// It runs each time its [gate](Self::gate) opens. With no gate it runs when its voice starts; outside
-/// a voice, when its node appears and whenever its moves change. If it ends within 0.01 of zero, a
-/// released voice lasts until it has.
+/// It runs each time its [gate](Self::gate) opens. With no gate it runs when its voice starts, and
+/// outside a voice when it appears. There, one that is a single move runs again whenever it is given
+/// another target. If it ends within 0.01 of zero, a released voice lasts until it has.
+///
+/// Any of its numbers may change while it runs. A changed level is followed within 5 ms, and a changed
+/// time bends what is left from the present value.
 ///
 /// ```
 /// # use upbeat_graph::{param::*, signal::*};
@@ -24,19 +26,20 @@ pub struct Envelope<M> {
     start: f64,
     changes: M,
     cursor: f64,
-    range: (f64, f64),
-    cue: Cue,
+    scale: Scale,
+    cause: Cause,
 }
 
+/// What makes it run.
 #[derive(Clone, Copy, Debug)]
-enum Cue {
+enum Cause {
     Voice,
     Change,
     Gate(Gate),
 }
 
 fn envelope_of<M>(start: f64, changes: M, cursor: f64) -> Envelope<M> {
-    Envelope { start, changes, cursor, range: (0.0, 1.0), cue: Cue::Voice }
+    Envelope { start, changes, cursor, scale: Scale::UNIT, cause: Cause::Voice }
 }
 
 /// An envelope that rests at `start` until it runs. Chain moves onto it.
@@ -52,7 +55,7 @@ pub fn breakpoints<const N: usize>(points: [(f64, f64); N]) -> Envelope<[Stage; 
         let offset = std::mem::replace(&mut cursor, time);
         // The first point is the start, so reaching it is no move: it holds until its time.
         let motion = if index == 0 { Motion::Cancel } else { Motion::Linear };
-        Change { offset, duration: time - offset, value, motion }
+        Stage { offset, duration: time - offset, value, motion, is_dated: true }
     });
     envelope_of(points.first().map_or(0.0, |point| point.1), changes, cursor)
 }
@@ -64,23 +67,23 @@ pub fn percussion(attack: f64, decay: f64) -> Envelope<impl Changes + Copy> {
 
 /// A number that takes `seconds` to reach each new value in a straight line, or with 0 steps to it.
 pub fn glide(value: f64, seconds: f64) -> Envelope<impl Changes + Copy> {
-    Envelope { cue: Cue::Change, ..envelope(value).ramp(value, seconds) }
+    Envelope { cause: Cause::Change, ..envelope(value).ramp(value, seconds) }
 }
 
 /// As [`glide`], for a frequency: it moves by equal intervals in equal times.
 pub fn portamento(hertz: f64, seconds: f64) -> Envelope<impl Changes + Copy> {
-    Envelope { cue: Cue::Change, ..envelope(hertz).exponential(hertz, seconds) }
+    Envelope { cause: Cause::Change, ..envelope(hertz).exponential(hertz, seconds) }
 }
 
 impl<M: Changes> Envelope<M> {
-    fn then(self, motion: Motion<'static>, value: f64, duration: f64) -> Envelope<(M, Stage)> {
+    fn then(self, motion: Motion, value: f64, duration: f64) -> Envelope<(M, Stage)> {
         let offset = self.cursor;
-        self.with(Change { offset, duration, value, motion }, duration)
+        self.with(Stage { offset, duration, value, motion, is_dated: false }, duration)
     }
 
     fn with<C>(self, change: C, duration: f64) -> Envelope<(M, C)> {
-        let Self { start, changes, cursor, range, cue } = self;
-        Envelope { start, changes: (changes, change), cursor: cursor + duration, range, cue }
+        let Self { start, changes, cursor, scale, cause } = self;
+        Envelope { start, changes: (changes, change), cursor: cursor + duration, scale, cause }
     }
 
     /// Jumps to `value`.
@@ -107,13 +110,21 @@ impl<M: Changes> Envelope<M> {
     /// Closes in on `value` for ever, by 63% in each `time_constant`. The next move follows after
     /// seven of them, when 0.1% is left.
     pub fn approach(self, value: f64, time_constant: f64) -> Envelope<(M, Stage)> {
-        self.then(Motion::Approach { time_constant }, value, 7.0 * time_constant)
+        self.then(Motion::Approach, value, Stage::APPROACH_SPAN * time_constant)
     }
 
     /// Draws straight lines through evenly spaced `values`.
     pub fn curve(self, values: impl Into<Table>, seconds: f64) -> Envelope<(M, Curve)> {
-        let offset = self.cursor;
-        self.with(Curve { offset, duration: seconds, values: values.into() }, seconds)
+        let values: Table = values.into();
+        let value = values.last().map_or(f64::NAN, |&last| last.into());
+        let stage = Stage {
+            offset: self.cursor,
+            duration: seconds,
+            value,
+            motion: Motion::Curve,
+            is_dated: false,
+        };
+        self.with(Curve { stage, values }, seconds)
     }
 
     /// Holds whatever value has been reached, and drops the earlier moves that are timed from here on.
@@ -133,43 +144,39 @@ impl<M: Changes> Envelope<M> {
 
     /// Scales it so that 0 becomes `low` and 1 becomes `high`.
     pub fn range(self, low: f64, high: f64) -> Self {
-        Self { range: (low, high), ..self }
+        Self { scale: Scale { low, high }, ..self }
     }
 
     /// Scales it so that 1 becomes `level`.
     pub fn peak(self, level: f64) -> Self {
-        Self { range: (self.range.0, level), ..self }
+        Self { scale: Scale { high: level, ..self.scale }, ..self }
     }
 
     /// Runs it each time `gate` opens. One that ends where it starts takes over from the present
     /// value; any other first returns to its start, within 2 ms.
     pub fn gate(self, gate: impl Into<Gate>) -> Self {
-        Self { cue: Cue::Gate(gate.into()), ..self }
+        Self { cause: Cause::Gate(gate.into()), ..self }
+    }
+
+    fn written(&self) -> Written<'_> {
+        Written { start: self.start, scale: self.scale, stages: &self.changes }
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<M: Changes> Param for Envelope<M> {
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
-        let mut playing = Playing { diff, slot, param, range: self.range };
-        match self.cue {
-            Cue::Gate(gate) => playing.gated(Some(gate), self.start, &self.changes, None),
-            Cue::Voice if playing.diff.scope.gate.is_some() => {
-                playing.gated(None, self.start, &self.changes, None)
+        let runs_on = match self.cause {
+            Cause::Voice => {
+                return diff.envelope_of_voice(slot, param, self.written(), RunsOn::Appearance);
             }
-            Cue::Voice | Cue::Change => playing.on_change(self.start, &self.changes),
-        }
+            Cause::Change => RunsOn::Glide,
+            Cause::Gate(gate) => RunsOn::Gate(gate.wish(diff, slot)),
+        };
+        diff.envelope(slot, param, self.written(), runs_on);
     }
 
-    fn bounds(&self) -> Option<(f64, f64)> {
-        let scale = |value: f64| self.range.0 + value * (self.range.1 - self.range.0);
-        let (mut low, mut high) = (scale(self.start), scale(self.start));
-        let mut reach = |value| (low, high) = (low.min(scale(value)), high.max(scale(value)));
-        self.changes.each(&mut |change| match change.motion {
-            Motion::Cancel => {}
-            Motion::Curve(values) => values.iter().for_each(|&value| reach(value.into())),
-            _ => reach(change.value),
-        });
-        Some((low, high))
+    fn bounds(&self) -> Option<Bounds> {
+        Some(self.written().bounds())
     }
 }

@@ -1,10 +1,12 @@
-use crate::diff::Span;
-use upbeat_score::Format;
+use crate::diff::{Diff, SlotId};
+use crate::plan::Wish;
 
 /// When something begins and ends: it triggers an envelope, or starts and stops a signal.
 ///
 /// Keep one in a scene's state and [`open`](Self::open) it at each note's time, or pass a `bool`
 /// wherever a gate is asked for. The default has never opened.
+///
+/// Its times can be changed in any frame. One that has not come yet moves, and one that has passed stays.
 ///
 /// A gate holds one opening and one closing, so a frame sees only the latest. Notes that may be less
 /// than a frame apart, that overlap, or that are both live and sequenced, need [`Voices`](crate::voices::Voices).
@@ -46,39 +48,23 @@ impl Gate {
         self.held = self.held.map(|_| false);
     }
 
-    pub(crate) fn is_held(self) -> bool {
-        self.held == Some(true)
-    }
-
-    /// Its times as frames, given what they were and the time now.
-    pub(crate) fn span(self, before: Span, now: u64, format: Format) -> Span {
-        let closed_now = Span { close: before.open.map(|_| before.close.unwrap_or(now)), ..before };
-        match (self.held, self.opens) {
-            (Some(true), _) if before.open.is_some() && before.close.is_none() => before,
-            (Some(true), _) => Span { open: Some(now), close: None },
-            (Some(false), _) | (None, None) => closed_now,
-            (None, Some(opens)) => {
-                let open = format.frames(opens);
-                Span {
-                    open: Some(open),
-                    close: self.closes.map(|closes| format.frames(closes).max(open)),
-                }
-            }
+    /// Its times as frames. If they are no numbers, the node that it is on is warned about.
+    pub(crate) fn wish(self, diff: &mut Diff, slot: SlotId) -> Wish {
+        let (None, Some(opens)) = (self.held, self.opens) else {
+            return Wish::Held(self.held == Some(true));
+        };
+        if opens.is_nan() || self.closes.is_some_and(f64::is_nan) {
+            diff.warn_once(slot, || "a gate was given NaN as a time, so it stays as it was".into());
+            return Wish::Refused;
         }
+        let format = diff.format();
+        let open = format.frames(opens);
+        Wish::Timed { open, close: self.closes.map(|closes| format.frames(closes).max(open)) }
     }
 }
 
 impl From<bool> for Gate {
     fn from(held: bool) -> Self {
         Self { held: Some(held), ..Self::default() }
-    }
-}
-
-impl Span {
-    /// The time of an opening that `before` did not have.
-    pub(crate) fn opening_since(self, before: Self) -> Option<u64> {
-        self.open.filter(|_| {
-            self.open != before.open || (self.close.is_none() && before.close.is_some())
-        })
     }
 }

@@ -1,17 +1,20 @@
 //! What can drive a parameter: a number, an envelope or a signal.
+//!
+//! Each is a [`Param`]. A number glides when it changes. An [`Adsr`] or an [`Envelope`] is a list of
+//! timed moves, which a [`Gate`] or a voice's note sets going. A signal is added sample by sample.
+//! Any of them can be changed, or swapped for another, in any frame.
 
 mod adsr;
-mod changes;
 mod envelope;
 mod gate;
-mod playing;
 
+pub use crate::plan::Changes;
 pub use adsr::{Adsr, adsr};
-pub use changes::Changes;
 pub use envelope::{Envelope, breakpoints, envelope, glide, percussion, portamento};
 pub use gate::Gate;
 
-use crate::diff::{Diff, SlotId};
+use crate::diff::{Diff, SlotId, type_key};
+use crate::plan::Bounds;
 use crate::signal::Signal;
 use upbeat_score::instruction::{ParamId, Port};
 
@@ -32,16 +35,16 @@ pub trait Param: Send + Sync + 'static {
     #[doc(hidden)]
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId);
 
-    /// The lowest and highest values that it takes, leaving out any signal that is added to them.
+    /// The lowest and highest values that it takes, if they are known.
     #[doc(hidden)]
-    fn bounds(&self) -> Option<(f64, f64)> {
+    fn bounds(&self) -> Option<Bounds> {
         None
     }
 
     /// The highest value that it is expected to reach.
     #[doc(hidden)]
     fn highest(&self) -> f64 {
-        self.bounds().map_or(0.0, |(_, high)| high)
+        self.bounds().map_or(0.0, |bounds| bounds.high)
     }
 }
 
@@ -52,8 +55,8 @@ impl Param for f64 {
         diff.number(slot, param, *self);
     }
 
-    fn bounds(&self) -> Option<(f64, f64)> {
-        Some((*self, *self))
+    fn bounds(&self) -> Option<Bounds> {
+        Some(Bounds::at(*self))
     }
 }
 
@@ -63,7 +66,7 @@ impl Param for f32 {
         f64::from(*self).drive(diff, slot, param);
     }
 
-    fn bounds(&self) -> Option<(f64, f64)> {
+    fn bounds(&self) -> Option<Bounds> {
         f64::from(*self).bounds()
     }
 }
@@ -72,16 +75,31 @@ impl Param for f32 {
 impl<S: Signal> Param for S {
     #[doc(hidden)]
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
-        diff.number(slot, param, 0.0);
-        modulate(self, diff, slot, param);
+        modulate(self, &0.0, diff, slot, param);
+    }
+
+    #[doc(hidden)]
+    fn bounds(&self) -> Option<Bounds> {
+        S::extent(self)
     }
 }
 
-fn modulate(signal: &impl Signal, diff: &mut Diff, slot: SlotId, param: ParamId) {
+/// Drives a parameter with `centre`, and adds a signal to that.
+fn modulate<S: Signal>(
+    signal: &S,
+    centre: &dyn Param,
+    diff: &mut Diff,
+    slot: SlotId,
+    param: ParamId,
+) {
+    diff.modulate(slot, param, type_key::<S>(), S::extent(signal));
+    centre.drive(diff, slot, param);
     // A tail is still shaped by whatever moves its parameters.
     let starved = std::mem::take(&mut diff.scope.starved);
+    let modulates = std::mem::replace(&mut diff.scope.modulates, true);
     signal.walk(diff, slot.port(Port::Param(param)));
     diff.scope.starved = starved;
+    diff.scope.modulates = modulates;
 }
 
 /// A number or envelope with a signal added. Made by [`Signal::around`] and [`Signal::range`].
@@ -95,15 +113,14 @@ pub struct Around<S, P> {
 #[diagnostic::do_not_recommend]
 impl<S: Signal, P: Param> Param for Around<S, P> {
     fn drive(&self, diff: &mut Diff, slot: SlotId, param: ParamId) {
-        self.centre.drive(diff, slot, param);
-        modulate(&self.signal, diff, slot, param);
+        modulate(&self.signal, &self.centre, diff, slot, param);
     }
 
-    fn bounds(&self) -> Option<(f64, f64)> {
-        self.centre.bounds()
+    fn bounds(&self) -> Option<Bounds> {
+        Some(self.centre.bounds()?.plus(S::extent(&self.signal)?))
     }
 
     fn highest(&self) -> f64 {
-        2.0 * self.centre.highest()
+        self.bounds().map_or_else(|| 2.0 * self.centre.highest(), |bounds| bounds.high)
     }
 }

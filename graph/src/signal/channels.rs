@@ -1,5 +1,6 @@
 use super::Signal;
 use crate::diff::{Diff, Target};
+use crate::plan::Bounds;
 use std::marker::PhantomData;
 use typenum::{U1, U2, Unsigned};
 
@@ -52,5 +53,9 @@ impl<S: Signal, C: Channels> Signal for Mixed<S, C> {
             return self.0.walk(diff, to);
         }
         diff.junction(C::COUNT, to, |diff, slot| self.0.walk(diff, slot.input()));
+    }
+
+    fn extent(mixed: &Self) -> Option<Bounds> {
+        S::extent(&mixed.0)
     }
 }

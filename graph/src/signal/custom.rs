@@ -1,6 +1,8 @@
-use super::{Channels, Signal, Silence, silence};
-use crate::diff::{Diff, SlotId, Target};
+use super::{Channels, Mono, Signal, Silence, silence};
+use crate::diff::{Diff, SlotId, Target, combine};
 use crate::param::Param;
+use std::any::TypeId;
+use upbeat_score::BLOCK;
 use upbeat_score::Error;
 use upbeat_score::node::{Dsp, Kind, ParamSpec};
 
@@ -13,7 +15,7 @@ pub struct Processor<S, P = ()> {
     pub(super) settings: P,
 }
 
-/// A [`Dsp`] with no input, as a mono source.
+/// A [`Dsp`] with no input, as a mono source. Its first block begins on the sample on which it starts.
 pub fn generator<D: Dsp>() -> Processor<Silence> {
     silence().custom::<D>()
 }
@@ -63,11 +65,43 @@ impl<S: Signal, P: Settings> Signal for Processor<S, P> {
     type Channels = S::Channels;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
+        if TypeId::of::<S>() == TypeId::of::<Silence>() {
+            return diff.origin(|diff| generate(diff, &self.kind, &self.settings, to));
+        }
         diff.node(self.kind.clone(), S::Channels::COUNT, to, |diff, slot| {
             self.input.walk(diff, slot.input());
             drive_by_name(diff, slot, self.kind.params(), &self.settings);
         });
     }
+}
+
+/// A node of a user's own makes whole blocks. So one that starts within a block runs ahead, from that
+/// block's beginning and with all that drives it, and a delay puts it back on its sample.
+fn generate(diff: &mut Diff, kind: &Kind, settings: &dyn Settings, to: Target) -> SlotId {
+    let outer = diff.scope.lead;
+    if outer == 0 {
+        diff.scope.lead = diff.birth(to.slot).at % BLOCK as u64;
+    }
+    let node = diff.claim(kind.clone(), Mono::COUNT, to);
+    if !diff.is_new(node) {
+        diff.scope.lead = outer;
+    }
+    drive_by_name(diff, node, kind.params(), settings);
+
+    let mut last = node;
+    let lead = diff.slot(node).birth.lead;
+    if lead > outer {
+        let format = diff.format();
+        let line = Kind::Delay { max: format.seconds(BLOCK as u64) };
+        last = diff.claim_key(combine(diff.slot(node).id.0, 0), line, Mono::COUNT, to.unnamed());
+        diff.number(last, 0, format.seconds(lead));
+        let abrupt = std::mem::replace(&mut diff.scope.abrupt, true);
+        diff.link(node, 0, last.input());
+        diff.scope.abrupt = abrupt;
+    }
+    diff.scope.lead = outer;
+    diff.link(last, 0, to);
+    last
 }
 
 pub(super) fn drive_by_name(

@@ -69,7 +69,7 @@ impl<K: Kernel<Channels: Output>, I: Inputs, P: Params> Signal for KernelNode<K,
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         let channels = if K::INPUTS.is_empty() { 0 } else { I::Widest::COUNT };
-        let sample_rate = diff.format.sample_rate();
+        let sample_rate = diff.format().sample_rate();
         let described = match &self.described {
             Ok(described) => described,
             Err(error) => return diff.fail(error.clone().context(K::NAME)),
@@ -83,7 +83,7 @@ impl<K: Kernel<Channels: Output>, I: Inputs, P: Params> Signal for KernelNode<K,
             drive_by_name(diff, slot, K::PARAMS, &self.params);
         };
         if K::INPUTS.is_empty() {
-            diff.source(kind, 0.0, to, fill);
+            diff.source(kind, to, fill);
         } else {
             diff.node(
                 kind,

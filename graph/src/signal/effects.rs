@@ -3,7 +3,7 @@
 use super::{Signal, Stereo};
 use crate::diff::{Diff, Target};
 use crate::param::Param;
-use upbeat_score::limits;
+use crate::plan::Bounds;
 use upbeat_score::node::{Kind, Oversample};
 use upbeat_score::shared::{Sound, Table};
 
@@ -19,6 +19,10 @@ impl<S: Signal, P: Param> Signal for Gain<S, P> {
     fn walk(&self, diff: &mut Diff, to: Target) {
         diff.process(Kind::Gain, &self.0, &[&self.1], to);
     }
+
+    fn extent(gain: &Self) -> Option<Bounds> {
+        Some(S::extent(&gain.0)?.times(gain.1.bounds()?))
+    }
 }
 
 /// Made by [`Signal::pan`].
@@ -32,44 +36,6 @@ impl<S: Signal, P: Param> Signal for Pan<S, P> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         diff.process(Kind::Pan, &self.0, &[&self.1], to);
-    }
-}
-
-/// Made by [`Signal::delay`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Delay<S, T = f64> {
-    pub(super) input: S,
-    pub(super) time: T,
-    pub(super) max: Option<f64>,
-}
-
-impl<S, T> Delay<S, T> {
-    /// Fixes the longest time. Without this the line holds at least a second, and is replaced by a longer,
-    /// empty one when a number or an envelope asks for more.
-    pub fn max(self, seconds: f64) -> Self {
-        Self { max: Some(seconds), ..self }
-    }
-}
-
-/// A delay line long enough for `time`. Lengths go in doublings, so that one is seldom replaced.
-pub(crate) fn delay_line(time: &dyn Param, max: Option<f64>) -> Kind {
-    let fitting = || match time.highest() {
-        ..=1.0 => 1.0,
-        // A time past the limit is left so, to be refused.
-        long if long > limits::DELAY_SECONDS && long.is_finite() => long,
-        long if long.is_finite() => long.log2().ceil().exp2().min(limits::DELAY_SECONDS),
-        _ => 1.0,
-    };
-    Kind::Delay { max: max.unwrap_or_else(fitting) }
-}
-
-#[diagnostic::do_not_recommend]
-impl<S: Signal, T: Param> Signal for Delay<S, T> {
-    type Channels = S::Channels;
-
-    fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.process(delay_line(&self.time, self.max), &self.input, &[&self.time], to);
     }
 }
 
@@ -150,19 +116,5 @@ impl<S: Signal> Signal for Shaper<S> {
             &[],
             to,
         );
-    }
-}
-
-/// Passes a signal on unchanged. Made by [`Signal::analyse`] and [`Signal::record`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Monitor<S>(pub(super) S, pub(super) Kind);
-
-#[diagnostic::do_not_recommend]
-impl<S: Signal> Signal for Monitor<S> {
-    type Channels = S::Channels;
-
-    fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.process(self.1.clone(), &self.0, &[], to);
     }
 }

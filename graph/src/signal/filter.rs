@@ -1,6 +1,7 @@
 use super::Signal;
 use crate::diff::{Diff, Target};
 use crate::param::Param;
+use crate::plan::Bounds;
 use upbeat_score::node::{FilterType, Kind};
 
 /// A biquad filter. Made by [`Signal::lowpass`] and its kin.
@@ -39,5 +40,10 @@ impl<S: Signal, F: Param, G: Param, Q: Param, D: Param> Signal for Filter<S, F, 
     fn walk(&self, diff: &mut Diff, to: Target) {
         let params: [&dyn Param; 4] = [&self.frequency, &self.q, &self.boost, &self.detune];
         diff.process(Kind::Filter(self.response), &self.input, &params, to);
+    }
+
+    fn extent(filter: &Self) -> Option<Bounds> {
+        // A lowpass is how a control signal is smoothed, and that overshoots little.
+        S::extent(&filter.input).filter(|_| filter.response == FilterType::Lowpass)
     }
 }

@@ -1,3 +1,4 @@
+use super::gated::Gated;
 use super::{
     Boxed, Channels, Compressor, Convolver, Delay, FanOut, Feedback, Filter, Gain, Iir, Limiter,
     Mixed, Monitor, Mono, Named, Pan, Processor, Reverb, Shaper, Spatial, Split, Stereo, Tap,
@@ -6,7 +7,7 @@ use super::{
 use crate::Room;
 use crate::diff::{Diff, Target};
 use crate::param::{Around, Gate, Param};
-use crate::voices::Gated;
+use crate::plan::Bounds;
 use std::marker::PhantomData;
 use upbeat_score::node::{Custom, Dsp, FilterType, Kind, Oversample, ParamSpec, Worklet};
 use upbeat_score::shared::{Analyser, Recorder, Sound, Table};
@@ -29,6 +30,13 @@ pub trait Signal: Sized + Send + Sync + 'static {
 
     #[doc(hidden)]
     fn walk(&self, diff: &mut Diff, to: Target);
+
+    /// Its lowest and highest samples, where they are plain to see. It takes no `self`, so that it
+    /// cannot clash with a user's method.
+    #[doc(hidden)]
+    fn extent(_: &Self) -> Option<Bounds> {
+        None
+    }
 
     /// Multiplies it. See [`decibels`](crate::units::decibels).
     fn gain<P: Param>(self, gain: P) -> Gain<Self, P> {
@@ -176,7 +184,8 @@ pub trait Signal: Sized + Send + Sync + 'static {
         branches: impl FnOnce(Tap<Self::Channels>) -> B,
     ) -> FanOut<Self, B> {
         let token = fresh_token();
-        FanOut { input: self, token, branches: branches(Tap::new(token, 0)) }
+        let tap = Tap::new(token, 0).within(Self::extent(&self));
+        FanOut { input: self, token, branches: branches(tap) }
     }
 
     /// Uses its left and right channels apart. [`merge`](super::merge) joins two again.

@@ -2,6 +2,7 @@
 
 use super::{Channels, Mixed, Signal, Stereo};
 use crate::diff::{Diff, Key, Target, type_key};
+use crate::plan::Bounds;
 use std::marker::PhantomData;
 
 macro_rules! widest {
@@ -23,12 +24,21 @@ macro_rules! mixes {
                 $first.walk(diff, to);
                 $($rest.walk(diff, to);)+
             }
+
+            #[expect(non_snake_case, reason = "the type parameters double as bindings")]
+            fn extent(($first, $($rest),+): &Self) -> Option<Bounds> {
+                Some(Signal::extent($first)?$(.plus(Signal::extent($rest)?))+)
+            }
         }
         mixes!($($rest)+);
     };
 }
 
 mixes!(A B C D E F G H I J K L);
+
+fn sum_extent<S: Signal>(mix: &[S]) -> Option<Bounds> {
+    mix.iter().try_fold(Bounds::at(0.0), |sum, signal| Some(sum.plus(S::extent(signal)?)))
+}
 
 /// An array is a mix.
 #[diagnostic::do_not_recommend]
@@ -37,6 +47,10 @@ impl<S: Signal, const N: usize> Signal for [S; N] {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         self.iter().for_each(|signal| signal.walk(diff, to.unnamed()));
+    }
+
+    fn extent(mix: &Self) -> Option<Bounds> {
+        sum_extent(mix)
     }
 }
 
@@ -49,6 +63,10 @@ impl<S: Signal> Signal for Vec<S> {
     fn walk(&self, diff: &mut Diff, to: Target) {
         diff.varying(0, |diff| self.iter().for_each(|signal| signal.walk(diff, to.unnamed())));
     }
+
+    fn extent(mix: &Self) -> Option<Bounds> {
+        sum_extent(mix)
+    }
 }
 
 /// A signal that fades in when it is `Some` and out when it is `None`.
@@ -58,6 +76,10 @@ impl<S: Signal> Signal for Option<S> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         diff.varying(0, |diff| self.iter().for_each(|signal| signal.walk(diff, to)));
+    }
+
+    fn extent(option: &Self) -> Option<Bounds> {
+        sum_extent(option.as_slice())
     }
 }
 
@@ -86,24 +108,34 @@ impl<A: Signal, B: Signal> Signal for Either<A, B> {
             Self::Right(signal) => diff.varying(1, |diff| signal.walk(diff, to)),
         }
     }
+
+    fn extent(either: &Self) -> Option<Bounds> {
+        match either {
+            Self::Left(signal) => A::extent(signal),
+            Self::Right(signal) => B::extent(signal),
+        }
+    }
 }
 
 /// A signal of any type, on the heap. When the type inside changes, it crossfades.
 #[must_use]
 pub struct Boxed<C: Channels = Stereo> {
-    walk: Box<Walk>,
+    walk: Box<WalkFn>,
     shape: Key,
+    extent: Option<Bounds>,
     channels: PhantomData<C>,
 }
 
-type Walk = dyn Fn(&mut Diff, Target) + Send + Sync;
+type WalkFn = dyn Fn(&mut Diff, Target) + Send + Sync;
 
 impl<C: Channels> Boxed<C> {
     pub(super) fn new<S: Signal>(signal: S) -> Self {
+        let extent = S::extent(&signal);
         let signal = Mixed::<S, C>(signal, PhantomData);
         Self {
             walk: Box::new(move |diff, to| signal.walk(diff, to)),
             shape: type_key::<S>(),
+            extent,
             channels: PhantomData,
         }
     }
@@ -115,6 +147,10 @@ impl<C: Channels> Signal for Boxed<C> {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         diff.varying(self.shape, |diff| (self.walk)(diff, to));
+    }
+
+    fn extent(boxed: &Self) -> Option<Bounds> {
+        boxed.extent
     }
 }
 
@@ -157,5 +193,9 @@ impl<T: Subgraph> Signal for T {
 
     fn walk(&self, diff: &mut Diff, to: Target) {
         Mixed::<_, T::Channels>(self.signal(), PhantomData).walk(diff, to);
+    }
+
+    fn extent(subgraph: &Self) -> Option<Bounds> {
+        Signal::extent(&subgraph.signal())
     }
 }

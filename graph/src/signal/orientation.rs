@@ -70,7 +70,7 @@ impl Orientation {
 
     /// Drives three parameters for each of `axes`, from `first` on, with where the turn takes it.
     pub(super) fn drive(self, diff: &mut Diff, slot: SlotId, first: ParamId, axes: &[[f64; 3]]) {
-        let (key, before): (_, Option<Self>) = diff.recall(diff.key_of(slot), 0);
+        let (key, before): (_, Option<Self>) = diff.recall(slot);
         // Straight lines between directions would cut the corner, and pass through zero on a half turn.
         let from = before.filter(|_| !diff.is_new(slot)).unwrap_or(self);
         let steps = if from == self {
@@ -87,15 +87,9 @@ impl Orientation {
             }
             let point =
                 |step| from.towards(self, step as f64 / steps as f64).rotate(axis)[index] as f32;
-            let (at, frames) = (diff.earliest(slot), diff.glide());
-            diff.interrupt(slot, param, at);
-            diff.send(
-                slot,
-                param,
-                at,
-                Move::Curve { values: (0..=steps).map(point).collect(), frames },
-            );
-            *diff.resting(slot, param) = value as f32;
+            let values = (0..=steps).map(point).collect();
+            let arc = Move::Curve { values, frames: diff.walk().glide() };
+            diff.sweep(slot, param, value as f32, &arc);
         }
         if self.0.is_finite() && before != Some(self) {
             diff.remember(key, Some(self));

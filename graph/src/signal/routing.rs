@@ -1,8 +1,9 @@
 //! Signals that are used more than once, or in a loop.
 
-use super::{Channels, Signal, Stereo, delay_line};
+use super::{Channels, Signal, Stereo, claim_line};
 use crate::diff::{Diff, SlotId, Target, type_key};
 use crate::param::Param;
+use crate::plan::Bounds;
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
 use upbeat_score::Error;
@@ -21,12 +22,18 @@ pub(crate) fn fresh_token() -> u64 {
 pub struct Tap<C> {
     token: u64,
     output: u8,
+    extent: Option<Bounds>,
     channels: PhantomData<C>,
 }
 
 impl<C> Tap<C> {
     pub(crate) fn new(token: u64, output: u8) -> Self {
-        Self { token, output, channels: PhantomData }
+        Self { token, output, extent: None, channels: PhantomData }
+    }
+
+    /// The same, for a signal whose bounds are known.
+    pub(super) fn within(self, extent: Option<Bounds>) -> Self {
+        Self { extent, ..self }
     }
 }
 
@@ -41,6 +48,10 @@ impl<C: Channels> Signal for Tap<C> {
                 diff.fail(Error::invalid("a tap was used outside the closure that it was given to"))
             }
         }
+    }
+
+    fn extent(tap: &Self) -> Option<Bounds> {
+        tap.extent
     }
 }
 
@@ -70,6 +81,10 @@ impl<S: Signal, B: Signal> Signal for FanOut<S, B> {
         let slot = diff.claim(Kind::Gain, S::Channels::COUNT, to.unnamed());
         self.input.walk(diff, slot.input());
         diff.effect(to, type_key::<B>(), |diff| diff.tapping(self.token, slot, &self.branches, to));
+    }
+
+    fn extent(fan_out: &Self) -> Option<Bounds> {
+        B::extent(&fan_out.branches)
     }
 }
 
@@ -142,7 +157,7 @@ impl<S: Signal, T: Param, B: Signal> Signal for Feedback<S, T, B> {
         diff.junction(channels, to, |diff, sum| {
             self.input.walk(diff, sum.input());
             diff.effect(to, type_key::<(T, B)>(), |diff| {
-                let delay = diff.claim(delay_line(&self.time, self.max), channels, sum.input());
+                let delay = claim_line(diff, &self.time, self.max, channels, sum.input());
                 diff.link(sum, 0, delay.input());
                 self.time.drive(diff, delay, 0);
                 diff.tapping(self.token, delay, &self.back, sum.input());

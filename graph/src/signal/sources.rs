@@ -1,11 +1,17 @@
 //! Nodes that take no input. Each runs from when it appears; see [`Signal::gated`] to time one.
 
 use super::{Channels, Mono, Signal, Stereo};
-use crate::diff::{Diff, Target};
+use crate::diff::{Diff, SlotId, Target};
 use crate::param::Param;
+use crate::plan::Bounds;
 use std::marker::PhantomData;
 use upbeat_score::node::{Kind, Wave};
 use upbeat_score::shared::Table;
+
+/// The hertz under which an oscillator is a rhythm and not a pitch.
+const SLOW: f64 = 20.0;
+/// Frames in which an oscillator that joins late reaches its phase.
+const HURRY: u64 = 4;
 
 /// A band-limited periodic wave with a peak of 1.
 #[derive(Clone, Debug)]
@@ -62,11 +68,46 @@ impl<F: Param, D: Param> Signal for Oscillator<F, D> {
     type Channels = Mono;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.source(Kind::Oscillator(self.wave.clone()), 0.0, to, |diff, slot| {
+        diff.origin(|diff| {
+            let mut slot = diff.claim(Kind::Oscillator(self.wave.clone()), 0, to);
+            // Only a slow one can be heard to be behind.
+            if diff.catches_up(slot)
+                && steady_hertz(diff, slot).is_some_and(|hertz| hertz.abs() < SLOW)
+            {
+                slot = diff.take_over(slot, to);
+            }
             self.frequency.drive(diff, slot, 0);
             self.detune.drive(diff, slot, 1);
+            diff.link(slot, 0, to);
+            if diff.is_new(slot) {
+                catch_up_phase(diff, slot);
+                diff.start(slot, 0.0);
+            }
+            slot
         });
     }
+
+    fn extent(_: &Self) -> Option<Bounds> {
+        Some(Bounds::FULL_SCALE)
+    }
+}
+
+/// An oscillator's pitch, if that has been one number all its life.
+fn steady_hertz(diff: &Diff, slot: SlotId) -> Option<f64> {
+    Some(diff.steady(slot, 0)? * (diff.steady(slot, 1)? / 1_200.0).exp2())
+}
+
+/// An oscillator cannot be given a phase. So one that joins late is hurried there over its first few
+/// frames, which its fade hides.
+fn catch_up_phase(diff: &mut Diff, slot: SlotId) {
+    let birth = diff.slot(slot).birth;
+    let Some(hertz) = steady_hertz(diff, slot).filter(|_| birth.origin < birth.at) else { return };
+    let turns = hertz * diff.format().seconds(birth.at - birth.origin);
+    // Hurrying against its direction keeps it under the Nyquist frequency.
+    let turns = if hertz > 0.0 { turns - turns.ceil() } else { turns - turns.floor() };
+    let hurried = hertz + turns / diff.format().seconds(HURRY);
+    let cents = diff.steady(slot, 1).unwrap_or(0.0);
+    diff.lead_in(slot, 0, hurried / (cents / 1_200.0).exp2(), HURRY);
 }
 
 /// A parameter as a signal. Made by [`constant`].
@@ -84,7 +125,11 @@ impl<P: Param> Signal for Constant<P> {
     type Channels = Mono;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.source(Kind::Constant, 0.0, to, |diff, slot| self.0.drive(diff, slot, 0));
+        diff.source(Kind::Constant, to, |diff, slot| self.0.drive(diff, slot, 0));
+    }
+
+    fn extent(constant: &Self) -> Option<Bounds> {
+        constant.0.bounds()
     }
 }
 
@@ -113,7 +158,11 @@ impl<C: Channels> Signal for Source<C> {
     type Channels = C;
 
     fn walk(&self, diff: &mut Diff, to: Target) {
-        diff.source(self.0.clone(), 0.0, to, |_, _| {});
+        diff.source(self.0.clone(), to, |_, _| {});
+    }
+
+    fn extent(_: &Self) -> Option<Bounds> {
+        Some(Bounds::FULL_SCALE)
     }
 }
 
@@ -132,4 +181,8 @@ impl Signal for Silence {
     type Channels = Mono;
 
     fn walk(&self, _: &mut Diff, _: Target) {}
+
+    fn extent(_: &Self) -> Option<Bounds> {
+        Some(Bounds::at(0.0))
+    }
 }

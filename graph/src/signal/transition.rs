@@ -2,6 +2,7 @@
 
 use super::Signal;
 use crate::diff::{Diff, Target, type_key};
+use crate::plan::Bounds;
 
 /// Made by [`Signal::named`].
 #[derive(Clone, Debug)]
@@ -16,6 +17,10 @@ impl<S: Signal> Signal for Named<S> {
         diff.named(self.1, type_key::<S>(), |diff| {
             self.0.walk(diff, Target { name: Some(self.1), ..to })
         });
+    }
+
+    fn extent(named: &Self) -> Option<Bounds> {
+        S::extent(&named.0)
     }
 }
 
@@ -35,5 +40,9 @@ impl<S: Signal> Signal for Transition<S> {
     fn walk(&self, diff: &mut Diff, to: Target) {
         self.signal
             .walk(diff, Target { fade: self.fade.or(to.fade), tail: self.tail.max(to.tail), ..to });
+    }
+
+    fn extent(transition: &Self) -> Option<Bounds> {
+        S::extent(&transition.signal)
     }
 }

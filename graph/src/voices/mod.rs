@@ -1,13 +1,14 @@
 //! Notes that come and go, each with nodes of its own.
+//!
+//! [`Voices`] holds notes, and [`Voices::each`] makes a signal of them for one frame. A [`Gated`]
+//! signal is the same for a single note that is struck again and again.
 
-mod gated;
 mod polyphony;
 mod pool;
-mod ticket;
-mod voice;
+mod withdraw;
 
-pub use gated::Gated;
-pub(crate) use polyphony::Occupant;
+pub use crate::diff::Steal;
+pub use crate::signal::gated::Gated;
 pub use polyphony::Polyphony;
-pub use pool::{Steal, Voices};
-pub(crate) use voice::Ending;
+pub use pool::Voices;
+pub use withdraw::Withdraw;

@@ -1,21 +1,11 @@
-use super::polyphony::{Cued, Polyphony};
-use super::ticket::{Need, Ticket};
-use crate::signal::Signal;
+use super::polyphony::{Cued, Polyphony, Queued};
+use crate::diff::{Layer, Need, NoteTimes, Steal, Ticket, combine, type_key};
+use crate::present::Present;
+use crate::signal::{Channels, Signal, fresh_token};
 use std::any::Any;
+use std::collections::VecDeque;
+use std::panic::Location;
 use std::sync::Arc;
-
-/// Which voice gives way when a new one would pass the limit. It fades out over 5 ms.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Steal {
-    /// The one released longest ago, or if all are held, the one that started first.
-    #[default]
-    Oldest,
-    /// The one that started last, so that long notes under a melody are kept.
-    Newest,
-    /// None: the new note is not played.
-    Never,
-}
 
 /// A set of notes, each played by a voice of its own.
 ///
@@ -33,27 +23,47 @@ pub enum Steal {
 /// ```
 ///
 /// Notes are forgotten as they are played, so keep [`each`](Self::each) in the graph while you add them.
+/// A whole piece can be queued at once: a note costs nothing until it is due, and until then it can be
+/// [withdrawn](super::Withdraw).
 pub struct Voices<N> {
     /// In order of their start.
-    notes: Vec<Entry<N>>,
+    pub(super) notes: VecDeque<Entry<N>>,
+    id: u64,
     limit: usize,
     steal: Steal,
     /// The lists that `each` has handed out, kept so that it can fill them again.
-    lists: Vec<Arc<dyn Any + Send + Sync>>,
+    lists: Vec<List>,
+    /// The signals of the notes that are not due, for graphs that may be kept past their frame.
+    pub(super) backlogs: Vec<Backlog>,
 }
 
-struct Entry<N> {
-    note: N,
-    start: f64,
-    release: Option<f64>,
-    stop: Option<f64>,
-    ticket: Arc<Ticket>,
+type List = Arc<dyn Any + Send + Sync>;
+
+pub(super) struct Entry<N> {
+    pub value: N,
+    pub note: NoteTimes,
+}
+
+pub(super) struct Backlog {
+    site: &'static Location<'static>,
+    /// The frame that last used it, so that two layers from one place in a program each have their own.
+    used: u64,
+    /// It holds the notes that start after this.
+    after: f64,
+    list: List,
 }
 
 impl<N> Voices<N> {
     /// No notes yet, and room for `limit` to sound at once, release tails included.
     pub fn new(limit: usize) -> Self {
-        Self { notes: Vec::new(), limit, steal: Steal::default(), lists: Vec::new() }
+        Self {
+            notes: VecDeque::new(),
+            id: fresh_token(),
+            limit,
+            steal: Steal::default(),
+            lists: Vec::new(),
+            backlogs: Vec::new(),
+        }
     }
 
     /// Chooses which voice gives way at the limit.
@@ -89,10 +99,11 @@ impl<N> Voices<N> {
     /// Releases, at `time`, every note that `chosen` picks. A held note that starts later is released
     /// as it starts, so none can stick; one from [`play`](Self::play) is left alone.
     pub fn release_where(&mut self, time: f64, mut chosen: impl FnMut(&N) -> bool) {
-        for entry in &mut self.notes {
-            let is_held = entry.release.is_none_or(|release| entry.start <= time && time < release);
-            if is_held && chosen(&entry.note) {
-                entry.release = Some(time);
+        for Entry { value, note } in &mut self.notes {
+            let is_held = note.release.is_none_or(|release| note.start <= time && time < release);
+            if is_held && chosen(value) {
+                note.release = Some(time);
+                self.backlogs.retain(|queue| note.start <= queue.after);
             }
         }
     }
@@ -105,30 +116,40 @@ impl<N> Voices<N> {
     /// Fades out at `time`, with no release, every started note that `chosen` picks: a closed hi-hat
     /// choking an open one, or a panic button.
     pub fn stop_where(&mut self, time: f64, mut chosen: impl FnMut(&N) -> bool) {
-        for entry in &mut self.notes {
-            let has_begun = entry.start <= time || entry.release.is_none();
-            if has_begun && entry.stop.is_none_or(|stop| time < stop) && chosen(&entry.note) {
-                entry.stop = Some(time);
+        for Entry { value, note } in &mut self.notes {
+            let has_begun = note.start <= time || note.release.is_none();
+            if has_begun && note.stop.is_none_or(|stop| time < stop) && chosen(value) {
+                note.stop = Some(time);
+                self.backlogs.retain(|queue| note.start <= queue.after);
             }
         }
     }
 
     /// The notes that are waiting, sounding or in their tails.
     pub fn notes(&self) -> impl Iterator<Item = &N> {
-        self.notes.iter().filter(|entry| entry.ticket.is(Need::Playing)).map(|entry| &entry.note)
+        let playing = self.notes.iter().filter(|entry| entry.note.ticket.is(Need::Playing));
+        playing.map(|entry| &entry.value)
     }
 
     /// The same, to change while they sound.
     pub fn notes_mut(&mut self) -> impl Iterator<Item = &mut N> {
-        self.notes
-            .iter_mut()
-            .filter(|entry| entry.ticket.is(Need::Playing))
-            .map(|entry| &mut entry.note)
+        let playing = self.notes.iter_mut().filter(|entry| entry.note.ticket.is(Need::Playing));
+        playing.map(|entry| &mut entry.value)
     }
 
     /// Whether every note has ended.
     pub fn is_empty(&self) -> bool {
         self.notes().next().is_none()
+    }
+
+    /// Notes that from `time` only a pedal holds the notes that `chosen` picks.
+    #[doc(hidden)]
+    pub fn leave_to_pedal(voices: &mut Self, time: f64, mut chosen: impl FnMut(&N) -> bool) {
+        for Entry { value, note } in &mut voices.notes {
+            if note.lift.is_none() && chosen(value) {
+                note.lift = Some(time);
+            }
+        }
     }
 
     /// Forgets the oldest released notes beyond `most`, if [`each`](Self::each) has never been called.
@@ -139,48 +160,112 @@ impl<N> Voices<N> {
             return;
         }
         self.notes.retain(|entry| {
-            let is_dropped = excess > 0 && entry.release.is_some();
+            let is_dropped = excess > 0 && entry.note.release.is_some();
             excess -= usize::from(is_dropped);
             !is_dropped
         });
     }
 
     /// The mix of every note's voice. Call it in each frame, and more than once to layer sounds.
+    #[track_caller]
     pub fn each<S: Signal>(&mut self, mut voice: impl FnMut(N) -> S) -> Polyphony<S>
     where
         N: Clone,
     {
-        self.notes.retain(|entry| !entry.ticket.is(Need::Spent));
-        let is_free = |list: &Arc<dyn Any + Send + Sync>| {
-            list.is::<Vec<Cued<S>>>() && Arc::strong_count(list) == 1
+        let site = Location::caller();
+        let present = Present::current();
+        let due = self.forget_spent(present.due);
+        let mut cue = |entry: &Entry<N>| Cued {
+            signal: voice(entry.value.clone()),
+            note: entry.note.clone(),
         };
+
+        let is_free = |list: &List| list.is::<Vec<Cued<S>>>() && Arc::strong_count(list) == 1;
         let reused = self.lists.iter().position(is_free).map(|index| self.lists.swap_remove(index));
         let mut list: Arc<Vec<Cued<S>>> =
             reused.and_then(|list| list.downcast().ok()).unwrap_or_default();
         if let Some(cued) = Arc::get_mut(&mut list) {
             cued.clear();
-            cued.extend(self.notes.iter().map(|entry| Cued {
-                signal: voice(entry.note.clone()),
-                start: entry.start,
-                release: entry.release,
-                stop: entry.stop,
-                ticket: entry.ticket.clone(),
-            }));
+            cued.extend(self.notes.range(..due).map(&mut cue));
         }
         self.lists.push(list.clone());
-        Polyphony { voices: list, limit: self.limit, steal: self.steal }
+
+        let queued = match self.notes.get(due) {
+            None => Queued::Nothing,
+            Some(next) if !present.keeps_graph => Queued::LeftOut(next.note.start),
+            Some(_) => self.queued(site, present, due, cue),
+        };
+        let family = combine(type_key::<S>(), self.id);
+        let layer = Layer {
+            family,
+            site,
+            channels: S::Channels::COUNT,
+            limit: self.limit,
+            steal: self.steal,
+        };
+        Polyphony { due: list, queued, layer }
     }
 
-    fn insert(&mut self, start: f64, release: Option<f64>, note: N) {
-        let index = self
-            .notes
-            .iter()
-            .rposition(|entry| entry.start <= start)
-            .map_or(0, |before| before + 1);
-        self.notes.insert(
-            index,
-            Entry { note, start, release, stop: None, ticket: Arc::new(Ticket::new()) },
-        );
+    /// The signals of the notes from `first` on, which are made once and not in every frame.
+    fn queued<S: Signal>(
+        &mut self,
+        site: &'static Location,
+        present: Present,
+        first: usize,
+        cue: impl FnMut(&Entry<N>) -> Cued<S>,
+    ) -> Queued<S> {
+        self.backlogs.retain(|queue| queue.used + 1 >= present.count && queue.after <= present.due);
+        let mut unused = self
+            .backlogs
+            .iter_mut()
+            .filter(|queue| queue.site == site && queue.used != present.count);
+        let known = unused
+            .find_map(|queue| Some((queue.list.clone().downcast::<Vec<Cued<S>>>().ok()?, queue)));
+        if let Some((list, queue)) = known {
+            queue.used = present.count;
+            queue.after = present.due;
+            let first = list.partition_point(|cued| cued.note.start <= present.due);
+            return Queued::Listed(list, first);
+        }
+        let list = Arc::new(self.notes.range(first..).map(cue).collect::<Vec<_>>());
+        self.backlogs.push(Backlog {
+            site,
+            used: present.count,
+            after: present.due,
+            list: list.clone(),
+        });
+        Queued::Listed(list, 0)
+    }
+
+    /// Forgets the notes that have been played, and counts those left that start by `due`.
+    fn forget_spent(&mut self, due: f64) -> usize {
+        let count = self.starting_by(due);
+        // The others move up to the queue, so that its length costs nothing.
+        let mut spent = count;
+        for index in (0..count).rev() {
+            if !self.notes[index].note.ticket.is(Need::Spent) {
+                spent -= 1;
+                self.notes.swap(index, spent);
+            }
+        }
+        self.notes.drain(..spent);
+        count - spent
+    }
+
+    /// How many notes start by `time`. One with no time comes first, to be refused.
+    fn starting_by(&self, time: f64) -> usize {
+        self.notes.partition_point(|entry| entry.note.start.is_nan() || entry.note.start <= time)
+    }
+
+    fn insert(&mut self, start: f64, release: Option<f64>, value: N) {
+        let ticket = Arc::new(Ticket::new(fresh_token()));
+        let note = NoteTimes { start, release, lift: None, stop: None, ticket };
+        self.notes.insert(self.starting_by(start), Entry { value, note });
+        // One that is due in this frame is in no queue.
+        let due = Present::current().due;
+        if start > due || due == f64::INFINITY {
+            self.backlogs.clear();
+        }
     }
 }
 

@@ -3,15 +3,15 @@
 use super::shape::{OUTPUT, Shape};
 use crate::diff::{Diff, Key, SlotId, Target, type_key};
 use crate::param::Param;
-use crate::signal::{Channels, Signal, delay_line};
+use crate::signal::{Channels, Signal, claim_line};
 use std::marker::PhantomData;
 use upbeat_score::node::Kind;
 
 /// A node's input and output. Each is a junction, unless the node is a delay and serves as both.
-type Ends = (SlotId, SlotId);
+type Terminals = (SlotId, SlotId);
 
 pub trait Part: Send + Sync + 'static {
-    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Ends;
+    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Terminals;
 
     fn shape(&self) -> Key {
         type_key::<Self>()
@@ -28,7 +28,7 @@ pub struct EffectPart<S>(pub(super) u64, pub(super) S);
 pub struct DelayPart<T>(pub(super) T);
 
 impl<S: Signal> Part for SourcePart<S> {
-    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Ends {
+    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Terminals {
         let output = diff.claim(Kind::Gain, channels, out);
         self.0.walk(diff, output.input());
         (output, output)
@@ -36,7 +36,7 @@ impl<S: Signal> Part for SourcePart<S> {
 }
 
 impl<S: Signal> Part for EffectPart<S> {
-    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Ends {
+    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Terminals {
         let [input, output] = [(); 2].map(|()| diff.claim(Kind::Gain, channels, out));
         diff.tapping(self.0, input, &self.1, output.input());
         (input, output)
@@ -44,8 +44,8 @@ impl<S: Signal> Part for EffectPart<S> {
 }
 
 impl<T: Param> Part for DelayPart<T> {
-    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Ends {
-        let delay = diff.claim(delay_line(&self.0, None), channels, out);
+    fn walk(&self, diff: &mut Diff, channels: usize, out: Target) -> Terminals {
+        let delay = claim_line(diff, &self.0, None, channels, out);
         self.0.drive(diff, delay, 0);
         (delay, delay)
     }

@@ -84,7 +84,8 @@ impl Shape {
 
     /// The nodes downstream of `node`, by paths that enter none of `barred`.
     const fn reach(&self, node: usize, barred: Set) -> Set {
-        let (mut reached, mut frontier) = (0, self.feeds[node] & !barred);
+        let mut reached = 0;
+        let mut frontier = self.feeds[node] & !barred;
         while frontier != 0 {
             reached |= frontier;
             each!(next in frontier => frontier |= self.feeds[next]);

@@ -12,7 +12,7 @@ use upbeat_score::{Error, ErrorKind};
 /// Reports and warnings that are kept unread. Older ones give way.
 const KEPT: usize = 1_024;
 
-pub(super) struct Link<S, R, O> {
+pub(super) struct Mailbox<S, R, O> {
     board: Mutex<Board<S, R, O>>,
     hung_up: Condvar,
 }
@@ -23,7 +23,7 @@ pub(super) struct Board<S, R, O> {
     pub stats: Stats,
     pub reports: VecDeque<Report<R>>,
     pub warnings: VecDeque<Error>,
-    pub ending: Option<Ending<S, O>>,
+    pub conclusion: Option<Conclusion<S, O>>,
     /// Whether the scheduler has gone, and its device with it.
     pub is_over: bool,
     /// The task that awaits that.
@@ -33,13 +33,13 @@ pub(super) struct Board<S, R, O> {
     scheduler: Option<Waker>,
 }
 
-pub(super) struct Ending<S, O> {
+pub(super) struct Conclusion<S, O> {
     pub failure: Option<Error>,
     pub output: Option<O>,
     pub state: S,
 }
 
-impl<S, R, O> Default for Link<S, R, O> {
+impl<S, R, O> Default for Mailbox<S, R, O> {
     fn default() -> Self {
         let board = Board {
             pause: None,
@@ -47,7 +47,7 @@ impl<S, R, O> Default for Link<S, R, O> {
             stats: Stats::default(),
             reports: VecDeque::new(),
             warnings: VecDeque::new(),
-            ending: None,
+            conclusion: None,
             is_over: false,
             awaiting: None,
             lost_data: None,
@@ -57,7 +57,7 @@ impl<S, R, O> Default for Link<S, R, O> {
     }
 }
 
-impl<S, R, O> Link<S, R, O> {
+impl<S, R, O> Mailbox<S, R, O> {
     pub fn board(&self) -> MutexGuard<'_, Board<S, R, O>> {
         lock(&self.board)
     }
@@ -98,15 +98,18 @@ impl<S, R, O> Link<S, R, O> {
         }
     }
 
-    pub fn finish(&self, ending: Ending<S, O>) {
+    pub fn finish(&self, conclusion: Conclusion<S, O>) {
         let mut board = self.board();
-        board.ending =
-            Some(Ending { failure: ending.failure.or(board.lost_data.take()), ..ending });
+        board.conclusion = Some(Conclusion {
+            failure: conclusion.failure.or(board.lost_data.take()),
+            ..conclusion
+        });
     }
 
     pub fn hang_up(&self) {
         let mut board = self.board();
-        (board.is_over, board.stats.status) = (true, Status::Closed);
+        board.is_over = true;
+        board.stats.status = Status::Closed;
         let awaiting = board.awaiting.take();
         drop(board);
         self.hung_up.notify_all();
