@@ -6,6 +6,7 @@
 
 mod devtools;
 mod input;
+mod laws;
 mod live;
 mod nodes;
 mod playground;

@@ -20,6 +20,7 @@ export async function renderScore(soundCount) {
 }
 
 export const renderExample = wasm.render_example;
+export const renderChanges = wasm.render_changes;
 export const playRandomMoves = (seed) => wasm.play_random_moves(seed, sleep);
 export const renderKernels = wasm.render_kernels;
 export const renderAdmitted = wasm.render_admitted;

@@ -4,6 +4,7 @@
 //! `examples` offline. `live` plays one of the `scenes` through the speakers and reports its state,
 //! and `moves` drives the back end with no scene.
 
+mod changes;
 mod examples;
 mod kernels;
 mod live;

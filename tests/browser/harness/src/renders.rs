@@ -1,4 +1,4 @@
-use crate::examples;
+use crate::{changes, examples};
 use js_sys::Float32Array;
 use std::{future::poll_fn, pin::pin, task::Poll};
 use upbeat_score::{Error, ErrorKind, score::Score, shared::Sound};
@@ -26,6 +26,18 @@ pub async fn render_example(
     let sent = examples::perform(&name, seconds.into(), few_harmonics)?;
     let output = Output::default().sample_rate(examples::RATE);
     Ok(pack(&output.render(&sent, (seconds * examples::RATE).into()).await?))
+}
+
+/// Renders one of the scenes in `changes`. If that records, it gives what is on the tape instead.
+#[wasm_bindgen]
+pub async fn render_changes(name: String) -> Result<Vec<f32>, JsError> {
+    let tape = upbeat::Tape::new();
+    let sent = changes::perform(&name, &tape)?;
+    let heard = Output::default().sample_rate(changes::RATE).render(&sent, changes::FRAMES).await?;
+    match tape.take() {
+        None if name == "tape" => Err(JsError::new("nothing was recorded")),
+        recorded => Ok(pack(&recorded.unwrap_or(heard))),
+    }
 }
 
 /// A sound as it travels: its rate, its channel count, then each channel.
