@@ -9,4 +9,4 @@ macro_rules! pages {
 #[doc = include_str!("../README.md")]
 mod readme {}
 
-pages!(scenes nodes time testing scores limits input devices browser extending);
+pages!(scenes laws nodes time testing scores limits input devices browser extending);
