@@ -4,10 +4,11 @@ use crate::Result;
 use crate::packages::{self, DEVICE, FEATURES};
 use crate::shell::{CIRCLES, cargo, run};
 
-/// Checks formatting, clippy and the docs.
+/// Checks formatting, imports, clippy and the docs.
 pub fn lint(_: &[String]) -> Result {
     packages::require(&[DEVICE, FEATURES])?;
     run(&mut cargo("fmt --all --check"))?;
+    run(&mut cargo(&format!("run --quiet {CIRCLES} -- .")))?;
     // `--all-targets` leaves out the tests that need a browser.
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
     run(&mut cargo("clippy --locked --workspace --test browser --all-features -- -D warnings"))?;

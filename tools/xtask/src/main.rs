@@ -26,7 +26,7 @@ const TASKS: &[Task] = &[
     ("demo", "play a short piece, or write it to a WAV file if there is no device", listen::demo),
     ("test", "run every test; arguments go to `cargo test`", test::main),
     ("laws", "[CASES [FIRST_SEED]] check the laws on many random scenes", test::laws),
-    ("lint", "check formatting, clippy and the docs, with warnings denied", lint::lint),
+    ("lint", "check formatting, imports, clippy and the docs", lint::lint),
     ("bench", "run the benchmarks, or the named sections of them", bench::bench),
     ("headroom", "[SECONDS [BUFFER]] measure the easing rules on a busy machine", listen::headroom),
     ("first-build", "measure a newcomer's first build beside kira's", newcomer::first_build),
