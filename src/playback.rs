@@ -127,7 +127,10 @@ impl<T, W: Clone + Default> Playback<T, W> {
         T: Send + 'static,
         W: Send + 'static,
     {
+        #[cfg(not(target_family = "wasm"))]
         let backend = std::mem::take(&mut self.output).open()?;
+        #[cfg(target_family = "wasm")]
+        let backend = std::mem::take(&mut self.output).open_for_scene()?;
         self.play_on(scene, backend, DefaultTicker::default())
     }
 

@@ -97,8 +97,15 @@ fn a_player_whose_rate_is_a_signal_changes_its_loop_when_the_time_comes() {
     in_each_engine(|engine| {
         let mut session = Session::open(engine);
         unless_stalled(BUFFER, || {
-            let played = session.harness.call_for_sound("playScore", json!([text]));
-            agrees("live", &native, &played.unwrap(), bar_for_a_bent_sound(engine))
+            let played = session.harness.call_for_sound("playScore", json!([text])).unwrap();
+            // Live, only the browser knows this playhead, so it is not held to a frame. Each sample
+            // is its own time: the loop never passes 0.9, and would never end.
+            let (body, end) = played.channel(0).split_at(52_800);
+            let [reached, left] = [body, end].map(upbeat_testkit::listen::peak);
+            match reached > 0.97 && left == 0.0 {
+                true => Ok(()),
+                false => Err(format!("it reached {reached}, and ended at {left}")),
+            }
         });
     });
 }

@@ -59,6 +59,17 @@ impl Output {
     /// Opens the output, for `Playback::play_on`; `Playback::play` does this itself. Sound begins when
     /// the browser allows it, which may take a click or a key.
     pub fn open(self) -> Result<impl Backend, Error> {
+        self.open_live::<true>()
+    }
+
+    /// For a scene, whose graph has been checked as it was built, or whose score as it was read.
+    /// Leaving the validator out makes every page's download smaller.
+    #[doc(hidden)]
+    pub fn open_for_scene(self) -> Result<impl Backend, Error> {
+        self.open_live::<false>()
+    }
+
+    fn open_live<const CHECKS: bool>(self) -> Result<Live<CHECKS>, Error> {
         let window = js::window()?;
         let asked = self.format()?;
         let (context, owned) = match self.given_context()? {

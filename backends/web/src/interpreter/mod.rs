@@ -4,7 +4,7 @@
 //! that play it: the browser's nodes, which the `Factory` makes. Web Audio can schedule parameters
 //! but little else, so whatever must land on a frame is turned into a parameter's step, or into a
 //! new instance that takes over then. What has ended is freed once the audio clock has passed it.
-//! The instructions have been through the validator, so only the browser can refuse one.
+//! The instructions have been checked, so only the browser can refuse one.
 
 mod automation;
 mod capture;

@@ -24,11 +24,12 @@ const LEAD_SECONDS: f64 = 0.1;
 /// How long closing waits for a clock or a recorder that does not answer.
 const CLOSING_LIMIT: Duration = Duration::from_secs(2);
 
-pub struct Live {
+/// Unless it `CHECKS`, a page links no validator.
+pub struct Live<const CHECKS: bool> {
     context: AudioContext,
     output: AudioNode,
     format: Format,
-    validator: Validator,
+    validator: Option<Validator>,
     /// Filled when the worklets have loaded.
     loaded: Rc<Cell<Option<Worklets>>>,
     /// What was submitted before then.
@@ -54,7 +55,7 @@ struct Playing {
     origin: u64,
 }
 
-impl Live {
+impl<const CHECKS: bool> Live<CHECKS> {
     pub fn open(
         window: &Window,
         context: AudioContext,
@@ -82,7 +83,7 @@ impl Live {
             context,
             output,
             format,
-            validator: Validator::new(format),
+            validator: if CHECKS { Some(Validator::new(format)) } else { None },
             loaded,
             waiting: None,
             playing: None,
@@ -141,7 +142,7 @@ impl Live {
     }
 }
 
-impl Backend for Live {
+impl<const CHECKS: bool> Backend for Live<CHECKS> {
     fn format(&self) -> Format {
         self.format
     }
@@ -163,7 +164,9 @@ impl Backend for Live {
     }
 
     fn submit(&mut self, deadline: Option<u64>, instructions: &[Instruction]) -> Result<(), Error> {
-        self.validator.admit(instructions)?;
+        if CHECKS && let Some(validator) = &mut self.validator {
+            validator.admit(instructions)?;
+        }
         let frame = self.context_frame();
         if let Some(Playing { interpreter, origin, .. }) = &mut self.playing {
             interpreter.apply(instructions, frame.saturating_sub(*origin));
@@ -183,7 +186,9 @@ impl Backend for Live {
         if let Some(Playing { interpreter, origin, .. }) = &mut self.playing {
             let now = frame.saturating_sub(*origin);
             interpreter.advance(now);
-            self.validator.forget(now);
+            if CHECKS && let Some(validator) = &mut self.validator {
+                validator.forget(now);
+            }
         }
         if self.pausing.is_some_and(|faded| self.has_passed(faded)) {
             self.transport.hold(true);
