@@ -52,8 +52,8 @@ fn response(decay: f64, seed: u32) -> Vec<f32> {
         *sample = (onset * (low * low_level + (noise - low) * high_level)) as f32;
         // Uniform noise has a power of one third.
         energy += (onset * low_level).powi(2) / 3.0;
-        low_level = low_level * slow;
-        high_level = high_level * fast;
+        low_level *= slow;
+        high_level *= fast;
     }
     let scale = energy.sqrt().recip() as f32;
     let gap = std::iter::repeat_n(0.0, (GAP * rate) as usize);

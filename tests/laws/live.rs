@@ -167,3 +167,18 @@ fn live_input_withdraws_a_note_or_an_opening_that_has_been_sent() {
         stepped(move |count, is_on| constant(percussion(0.01, 2.0)).gated(gate(count, is_on)))
     });
 }
+
+#[test]
+fn a_live_switch_reshapes_a_voice_that_has_been_sent() {
+    fn voiced<S: Signal>(voice: impl Fn(bool) -> S) -> impl Scene {
+        let (mut notes, mut is_on) = (Voices::new(1), false);
+        notes.play(0.5, 0.5, ());
+        looping(move |env: &Env| {
+            is_on |= env.trigger.is_some();
+            speaker((constant(0.1), notes.each(|()| voice(is_on))))
+        })
+    }
+    assert_as_offline(0.48, || voiced(|is_on| is_on.then(|| constant(0.5).delay(0.01))));
+    assert_as_offline(0.48, || voiced(|is_on| constant(0.5).gated(!is_on)));
+    assert_as_offline(0.48, || voiced(|is_on| constant(percussion(0.01, 0.2).gate(!is_on))));
+}

@@ -47,7 +47,7 @@ impl<S: Scene<T, W>, T, W: Clone + Default, B: Backend> Scheduler<S, T, W, B> {
         end: u64,
     ) -> Result<(), Error> {
         let period = self.format.frames(self.setup.period).max(1);
-        let stalled_until = performer.stalled_until();
+        let stalled_until = performer.stalled_until().next_multiple_of(period);
         let stalled = stalled_until.saturating_sub(performer.cursor());
         let stride = period * (1 + u64::from(self.is_heavy));
         let stalled_stride = match self.is_heavy {

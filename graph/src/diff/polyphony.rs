@@ -1,4 +1,4 @@
-//! LayerVoices one layer of a pool's notes, within its limit.
+//! Playing one layer of a pool's notes, within its limit.
 //!
 //! Notes get their voices in order of starting, so which voice gives way follows from the notes
 //! alone. Live input can come before notes that have been sent. Those are then given their voices

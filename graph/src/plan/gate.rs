@@ -29,6 +29,8 @@ pub(crate) struct When {
     pub due_before: u64,
     /// How far in the past a new opening can be.
     pub grace: u64,
+    /// Whether live input has come before the gate's node is first heard, which is `now`.
+    pub is_ahead: bool,
 }
 
 /// What became of a gate's opening.
@@ -56,7 +58,7 @@ pub(crate) struct GateTracker {
 impl GateTracker {
     pub fn follow(&mut self, wish: Wish, when: When) -> Turn {
         let turn = match wish {
-            Wish::Held(is_held) => self.follow_held(is_held, when.now),
+            Wish::Held(is_held) => self.follow_held(is_held, when),
             Wish::Timed { open, close } => self.follow_timed(open, close, when),
             Wish::Refused => Turn::Kept,
         };
@@ -71,7 +73,7 @@ impl GateTracker {
         self.written = GateTimes::default();
     }
 
-    fn follow_held(&mut self, is_held: bool, now: u64) -> Turn {
+    fn follow_held(&mut self, is_held: bool, When { now, is_ahead, .. }: When) -> Turn {
         self.is_waiting = false;
         if std::mem::take(&mut self.written).open.is_some() && is_held {
             self.span.close.take_if(|close| *close >= now);
@@ -83,6 +85,10 @@ impl GateTracker {
             (true, GateTimes { close, .. }) => {
                 self.open(now.max(close.unwrap_or(0)));
                 return Turn::Opened;
+            }
+            (false, GateTimes { open: Some(open), close: None }) if is_ahead && open == now => {
+                self.span = std::mem::take(&mut self.earlier);
+                return Turn::Withdrawn(open);
             }
             (false, GateTimes { open: Some(open), .. }) => {
                 _ = self.span.close.get_or_insert(now.max(open))

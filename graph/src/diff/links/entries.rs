@@ -78,7 +78,9 @@ impl Links {
             tail: to.tail,
             fader: None,
         };
-        let wanted = Wanted { from, link, abrupt: scope.abrupt || nodes.is_unheard(to.slot) };
+        // What has yet to be heard needs no fade.
+        let abrupt = scope.abrupt || nodes[to.slot].birth.at > nodes.walk.moment.now;
+        let wanted = Wanted { from, link, abrupt };
         // Only a link from an older node can close a cycle with one that is on its way out, and
         // which those are is not known until the walk is over.
         if nodes.is_new(from) && !nodes[to.slot].is_monitor() {

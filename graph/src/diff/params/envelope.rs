@@ -22,7 +22,8 @@ impl Edit<'_> {
     /// How a gate is looked at in these circumstances.
     pub fn when(self) -> When {
         let due_before = self.walk.due_before().max(self.at + 1);
-        When { now: self.at, due_before, grace: self.walk.format.frames(GRACE) }
+        let is_ahead = self.walk.moment.live && self.at > self.walk.moment.now;
+        When { now: self.at, due_before, grace: self.walk.format.frames(GRACE), is_ahead }
     }
 }
 
