@@ -73,8 +73,8 @@ impl<'a> Excerpt<'a> {
         for (index, sample) in self.mono().enumerate() {
             let weighted = sample * (1.0 - (TAU * index as f64 / count).cos());
             let (sine, cosine) = (step * index as f64).sin_cos();
-            real = real + weighted * cosine;
-            imaginary = imaginary + weighted * sine;
+            real += weighted * cosine;
+            imaginary += weighted * sine;
         }
         (2.0 * real.hypot(imaginary) / count) as f32
     }

@@ -181,4 +181,5 @@ fn a_live_switch_reshapes_a_voice_that_has_been_sent() {
     assert_as_offline(0.48, || voiced(|is_on| is_on.then(|| constant(0.5).delay(0.01))));
     assert_as_offline(0.48, || voiced(|is_on| constant(0.5).gated(!is_on)));
     assert_as_offline(0.48, || voiced(|is_on| constant(percussion(0.01, 0.2).gate(!is_on))));
+    assert_as_offline(0.48, || voiced(|is_on| constant(glide(if is_on { 0.2 } else { 0.8 }, 0.1))));
 }

@@ -31,7 +31,7 @@ impl Dice {
     }
 }
 
-/// Checks a law on each of its cases, and fails with the seeds of the first few that break it.
+/// Checks a law on each of its cases, and fails with the seeds of those that break it.
 pub fn check(law: impl Fn(&mut Dice)) {
     let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
     let first = setting("UPBEAT_SEED").unwrap_or(0);
@@ -39,7 +39,7 @@ pub fn check(law: impl Fn(&mut Dice)) {
     let faults = seeds.filter_map(|seed| {
         Some(format!("UPBEAT_SEED={seed}: {}", fault(|| law(&mut Dice(seed)))?))
     });
-    let faults: Vec<String> = faults.take(5).collect();
+    let faults: Vec<String> = faults.collect();
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 

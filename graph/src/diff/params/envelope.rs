@@ -22,8 +22,13 @@ impl Edit<'_> {
     /// How a gate is looked at in these circumstances.
     pub fn when(self) -> When {
         let due_before = self.walk.due_before().max(self.at + 1);
-        let is_ahead = self.walk.moment.live && self.at > self.walk.moment.now;
-        When { now: self.at, due_before, grace: self.walk.format.frames(GRACE), is_ahead }
+        let grace = self.walk.format.frames(GRACE);
+        When { now: self.at, due_before, grace, is_ahead: self.is_ahead() }
+    }
+
+    /// Whether it is live input that comes before the node is first heard.
+    fn is_ahead(self) -> bool {
+        self.walk.moment.live && self.at > self.walk.moment.now
     }
 }
 
@@ -91,7 +96,7 @@ impl Lane {
     /// Runs it from its gate's opening. If that has passed, it joins where it would have got to.
     fn start(&mut self, edit: Edit, run: &mut RunningEnvelope, is_first: bool, rewinds: bool) {
         let opens = run.gate.span.open.unwrap_or(edit.at);
-        let is_unheard = edit.is_new || self.is_unset;
+        let is_unheard = edit.is_new || self.is_unset || edit.is_ahead();
         let takes_over = !is_first || !is_unheard && opens >= edit.at && run.moves_at_once();
         let found = takes_over.then(|| self.found(opens, edit.walk.stamp));
         run.restart(opens, found, rewinds);
@@ -136,7 +141,8 @@ impl Lane {
                 self.slip_glide_in(edit, run, bearing);
             }
             run.gate.open(at);
-            return self.start(Edit { at, ..edit }, run, revision.stages, false);
+            let is_first = revision.stages || at == edit.at && edit.is_ahead();
+            return self.start(Edit { at, ..edit }, run, is_first, false);
         }
         let old = run.scale();
         if at > edit.at && revision.scale && old.low != old.high {
