@@ -5,6 +5,7 @@
 
 use super::timebase::Timebase;
 use crate::js::Thrown;
+use upbeat_score::BLOCK;
 use upbeat_score::timeline::{Shape, Timeline};
 use web_sys::AudioParam;
 
@@ -17,9 +18,10 @@ pub struct Automation {
 }
 
 impl Automation {
-    /// Gives the parameter its value for frame `from` at once, so that no default is ever heard.
+    /// Gives the parameter a value at once, so that no default is ever heard. It is the one for the
+    /// start of `from`'s block, where a player's rate is first read.
     pub fn new(param: AudioParam, timeline: &Timeline, from: u64) -> Self {
-        let value = timeline.value(from) as f32;
+        let value = timeline.value(from - from % BLOCK as u64) as f32;
         if value.is_finite() {
             param.set_value(value);
         }

@@ -33,6 +33,9 @@ pub fn perform(name: &str, tape: &Tape) -> Result<Vec<Instruction>, Error> {
     let room = Room::new(0.5);
     let hiss = (0..RATE).map(|frame| (frame * frame % 1_009) as f32 / 1_009.0 - 0.5);
     let sound = Sound::new(RATE, vec![hiss.collect()])?;
+    // Firefox reads between samples in its own way, and agrees only on a low tone.
+    let tone = (0..RATE).map(|frame| (std::f32::consts::TAU * (frame % 240) as f32 / 240.0).sin());
+    let tone = Sound::new(RATE, vec![tone.collect()])?;
     let mut notes = Voices::new(2);
     for note in 0..12 {
         notes.play(0.1 + 0.2345 * f64::from(note / 3), 0.15, f64::from(note));
@@ -49,7 +52,7 @@ pub fn perform(name: &str, tape: &Tape) -> Result<Vec<Instruction>, Error> {
         "generator" => {
             run(|_| notes.each(|_| generator::<Chirp>().set("level", percussion(0.0, 0.1))))
         }
-        "slow sounds" => run(|_| notes.each(|_| player(&sound).offset(0.75).rate(constant(0.5)))),
+        "slow sounds" => run(|_| notes.each(|_| player(&tone).offset(0.75).rate(constant(0.5)))),
         "number to signal" => run(|time| {
             let source = || noise(1).named("source");
             let signal = source().gain(constant(0.8).crossfade(0.5)).named("level");
