@@ -21,6 +21,7 @@ fn a_live_performance_saves_as_a_score_that_renders_to_what_was_heard() {
             recording.wait(1.0);
             drop(midi);
             wait_until("it has died away", || listen::peak(&recording.next(0.2)) == 0.0);
+            let stats = handle.stats();
             handle.stop().unwrap();
 
             let score = upbeat::files::load_score(&path).unwrap();
@@ -31,8 +32,12 @@ fn a_live_performance_saves_as_a_score_that_renders_to_what_was_heard() {
                 let heard = recording.channel(channel);
                 let rendered = listen::channel(&rendered, channel, 2);
                 assert!(listen::trim(&rendered).len() > 48_000);
-                if listen::trim(&heard) != listen::trim(&rendered) {
-                    return Err(format!("channel {channel} differs"));
+                let [heard, rendered] = [&heard, &rendered].map(|sound| listen::trim(sound));
+                if heard != rendered {
+                    let at = heard.iter().zip(rendered).position(|(a, b)| a != b);
+                    return Err(format!(
+                        "channel {channel} differs at frame {at:?}, with {stats:?}"
+                    ));
                 }
             }
             Ok(())
