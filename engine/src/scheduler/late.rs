@@ -5,7 +5,7 @@
 //! catches up with its grid at double speed and nothing piles up. The diff is told what
 //! was moved, and puts whatever still lasts back in its place a moment later.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use upbeat_graph::diff::Moment;
 use upbeat_score::instruction::{Instruction, Move, NodeId, Op, ParamId};
 
@@ -19,7 +19,7 @@ pub(super) struct Lateness {
     /// The last regular frame's shift, and the time from which it is being made up.
     debt: (u64, u64),
     /// The last time of each moved parameter. Later frames do not know that it was moved.
-    moved: HashMap<NodeId, Vec<(ParamId, u64)>>,
+    moved: FxHashMap<NodeId, Vec<(ParamId, u64)>>,
 }
 
 impl Lateness {

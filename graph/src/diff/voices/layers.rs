@@ -150,9 +150,11 @@ impl<D> Voicing<D> {
     /// stands where that stood. Failing both, as many as went pair off in order. Any other starts
     /// afresh, and joins its notes where they have got to.
     fn match_deferred(&mut self, stamp: u64) {
-        let gone = self.layers.extract_if(|_, playing| playing.seen != stamp);
-        let mut gone: Vec<LayerVoices> = gone.map(|(_, playing)| playing).collect();
-        gone.sort_by_key(|playing| playing.sum);
+        // There are few, and a sort would add kilobytes to every page.
+        let mut gone: Vec<LayerVoices> = Vec::new();
+        for (_, playing) in self.layers.extract_if(|_, playing| playing.seen != stamp) {
+            gone.insert(gone.partition_point(|other| other.sum <= playing.sum), playing);
+        }
         let mut waiting: Vec<&mut LayerVoices> =
             self.deferred.iter_mut().map(|(new, _)| new).collect();
 
